@@ -1,0 +1,38 @@
+"""The sizes past which input is refused, before memory is spent on it (see docs/limits.md)."""
+
+from dataclasses import dataclass
+
+from clfkp.base.errors import ClfkpError
+
+MEBIBYTE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Limit:
+    what: str
+    most: int
+
+    def check(self, found: int, line: int | None = None) -> None:
+        if found > self.most:
+            raise ClfkpError(f"{self.what} is {found:,}; the limit is {self.most:,}", line)
+
+
+LATTICE = Limit("the lattice size", 256)
+CURVE = Limit("the length of the 1D table", 1 << 20)
+NODES = Limit("the number of nodes", 1_000)
+CHAIN_VALUES = Limit("the number of table values in the chain", 1 << 26)
+FILE_BYTES = Limit("the size in bytes", 1024 * MEBIBYTE)
+METADATA_BYTES = Limit("the size of the metadata in bytes", 16 * MEBIBYTE)
+HEADER_LINES = Limit("the number of lines that are not table data", 100_000)
+XML_DEPTH = Limit("the depth of XML nesting", 64)
+XML_TAGS = Limit("the number of XML tags and attributes", 1_000_000)
+IMAGE_PIXELS = Limit("the number of pixels", 1 << 28)
+IMAGE_SAMPLES = Limit("the number of samples (pixels times channels)", 1 << 30)
+ARCHIVE_MEMBERS = Limit("the number of archive members", 100_000)
+ARCHIVE_BYTES = Limit("the archive's inflated size in bytes", 65_536 * MEBIBYTE)
+KEYPOINTS = Limit("the number of diffusion keypoints", 65_536)
+SPLINE_KEYPOINTS = Limit("the number of spline keypoints", 512)
+
+# What OpenColorIO loads. Larger tables are fine here, but earn a warning when written.
+OCIO_LATTICE = 129
+OCIO_CURVE = 300_000

@@ -1,0 +1,1 @@
+"""The .clfkp format: docs/format.md specifies every byte."""

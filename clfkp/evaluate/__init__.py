@@ -1,0 +1,1 @@
+"""Evaluating chains, baking them, and measuring colour differences."""

@@ -1,0 +1,1 @@
+"""The Common LUT Format: reader, writer and checks."""

@@ -1,0 +1,311 @@
+"""Reading each kind of CLF node."""
+
+import math
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from clfkp.base import limits
+from clfkp.base.arrays import Array
+from clfkp.base.errors import ClfkpError, quoted
+from clfkp.formats import safe_xml
+from clfkp.formats.clf import names
+from clfkp.formats.clf.findings import Findings
+from clfkp.formats.clf.prose import read_text
+from clfkp.formats.numbers import parse_count, parse_number, parse_numbers
+from clfkp.formats.safe_xml import Xml
+from clfkp.formats.stages import uneven_positions
+from clfkp.model import (
+    ASC_CDL,
+    LUT1D,
+    LUT3D,
+    Exponent,
+    ExponentParams,
+    Log,
+    LogParams,
+    Matrix,
+    Node,
+    Range,
+)
+from clfkp.model.curves import CHANNELS, EXPONENT_STYLES, LOG_STYLES, PLAIN_LOG_BASES
+from clfkp.model.linear import CDL_STYLES, RANGE_STYLES
+from clfkp.model.node import SCALES
+from clfkp.model.tables import INTERPOLATIONS, TableNode
+
+_NOTES = ("Description", "InputDescription", "ViewingDescription")
+# CTF attributes that change the colours, so cannot be ignored like other unknown ones.
+_CTF_SWITCHES = {"hueAdjust": "none", "bypass": "false"}
+
+
+@dataclass(frozen=True)
+class Dialect:
+    version: float
+    namespace: str
+
+
+class NodeSource:
+    """One node's element, opened for the attributes and children that its kind allows."""
+
+    def __init__(self, element: Xml, dialect: Dialect, findings: Findings) -> None:
+        self.element, self.dialect, self.findings = element, dialect, findings
+        self.tag = safe_xml.local_name(element)
+        self.attributes: dict[str, str] = {}
+        self.parts: list[tuple[str, Xml]] = []
+        self.common: dict[str, Any] = {"descriptions": []}
+
+    def open(self, attributes: Collection[str], parts: Collection[str]) -> None:
+        depths = {"inBitDepth": "in_bit_depth", "outBitDepth": "out_bit_depth"}
+        known = ("id", "name", *depths, *_CTF_SWITCHES, *attributes)
+        self.attributes = self.findings.attributes(self.element, known)
+        self.common |= {key: self.attributes.get(key) or None for key in ("id", "name")}
+        for key, field in depths.items():
+            self.common[field] = "32f"  # stands in, so that further problems are still found
+            with self.findings.catching(self.element):
+                self.common[field] = self.choice(key, SCALES)
+        for key, harmless in _CTF_SWITCHES.items():
+            if self.attributes.get(key, harmless).lower() != harmless:
+                self.findings.error(self.element, f"{key} is CTF, not CLF; rename the file to .ctf")
+        self.descend(self.element, parts)
+
+    def descend(self, element: Xml, parts: Collection[str]) -> None:
+        for tag, child in self.findings.parts(element, (*_NOTES, *parts)):
+            if tag in _NOTES:
+                self.common["descriptions"].append(read_text(child, self.findings))
+            else:
+                self.parts.append((tag, child))
+
+    def choice(self, key: str, choices: Collection[str], default: str | None = None) -> str:
+        word = self.attributes.get(key, default)
+        if word is None:
+            raise ClfkpError(f"{self.tag}: attribute {key} is missing")
+        if (word := self.findings.spelling(self.element, word, choices)) not in choices:
+            listed = ", ".join(choices)
+            raise ClfkpError(f"{self.tag}: {key} {quoted(word)} is not one of {listed}")
+        return word
+
+    def flag(self, key: str) -> bool:
+        return key in self.attributes and bool(self.choice(key, ["true"]))
+
+    def all(self, tag: str) -> list[Xml]:
+        return [child for found, child in self.parts if found == tag]
+
+    def optional(self, tag: str) -> Xml | None:
+        found = self.all(tag)
+        if len(found) > 1:
+            raise ClfkpError(f"{self.tag}: {tag} appears more than once", found[1].sourceline)
+        return found[0] if found else None
+
+    def required(self, tag: str, parent: Xml | None = None) -> Xml:
+        if (found := self.optional(tag)) is None:
+            parent = self.element if parent is None else parent
+            raise ClfkpError(f"{safe_xml.local_name(parent)}: {tag} is missing", parent.sourceline)
+        return found
+
+    def numbers(self, element: Xml, count: int, dtype: type = np.float64) -> Array:
+        self.findings.parts(element, ())
+        values = parse_numbers(safe_xml.number_text(element), element.sourceline, dtype=dtype)
+        if len(values) != count:
+            raise ClfkpError(
+                f"{self.tag}: expected {count} values in {safe_xml.local_name(element)}, "
+                f"found {len(values)}",
+                element.sourceline,
+            )
+        return values
+
+    def array(self, shape_of: Callable[[list[int]], tuple[int, ...]], dtype: type) -> Array:
+        """The Array child. `shape_of` checks its dim attribute before the values are read."""
+        element = self.required("Array")
+        try:
+            dim = self.findings.attributes(element, ["dim"]).get("dim")
+            if dim is None:
+                raise ClfkpError(f"{self.tag}: Array has no dim attribute")
+            shape = shape_of([parse_count(word, "Array dim") for word in dim.split()[:16]])
+        except ClfkpError as error:
+            raise error.locate(line=element.sourceline) from None
+        return self.numbers(element, math.prod(shape), dtype).reshape(shape)
+
+
+def _bad_dim(kind: str, dim: list[int], wanted: str) -> ClfkpError:
+    return ClfkpError(f"{kind}: Array dim is {quoted(' '.join(map(str, dim)))}; {wanted}")
+
+
+def _curve_shape(dim: list[int]) -> tuple[int, ...]:
+    if len(dim) != 2 or dim[1] not in (1, 3):
+        raise _bad_dim("LUT1D", dim, "the dimensions must be 'n 1' or 'n 3'")
+    limits.CURVE.check(dim[0])
+    return tuple(dim)
+
+
+def _cube_shape(dim: list[int]) -> tuple[int, ...]:
+    if len(dim) != 4 or dim != [dim[0]] * 3 + [3]:
+        raise _bad_dim("LUT3D", dim, "the dimensions must be 'n n n 3', with equal sizes")
+    limits.LATTICE.check(dim[0])
+    return tuple(dim)
+
+
+def _matrix_shape(dim: list[int]) -> tuple[int, ...]:
+    if len(dim) not in (2, 3) or dim[:2] not in ([3, 3], [3, 4], [4, 4], [4, 5]):
+        raise _bad_dim("Matrix", dim, "the dimensions must be '3 3' or '3 4'")
+    return tuple(dim[:2])
+
+
+def _read_lut1d(source: NodeSource) -> list[Node]:
+    source.open(("interpolation", "halfDomain", "rawHalfs"), ("Array", "IndexMap"))
+    source.choice("interpolation", ["linear"], "linear")
+    half_domain, raw_halfs = source.flag("halfDomain"), source.flag("rawHalfs")
+    table = source.array(_curve_shape, np.float32)
+    if raw_halfs:
+        if not ((table >= 0) & (table <= 65535) & (table == np.floor(table))).all():
+            raise ClfkpError("LUT1D: rawHalfs values must be whole numbers from 0 to 65535")
+        table = table.astype(np.uint16).view(np.float16)
+    return _after_index_map(source, LUT1D(table, half_domain, raw_halfs, **source.common))
+
+
+def _read_lut3d(source: NodeSource) -> list[Node]:
+    source.open(("interpolation",), ("Array", "IndexMap"))
+    interpolation = source.choice("interpolation", INTERPOLATIONS, "trilinear")
+    table = source.array(_cube_shape, np.float32)
+    return _after_index_map(source, LUT3D(table, interpolation, **source.common))
+
+
+def _after_index_map(source: NodeSource, lut: TableNode) -> list[Node]:
+    """The table, behind the nodes that do what its IndexMap says."""
+    if (element := source.optional("IndexMap")) is None:
+        return [lut]
+    line = element.sourceline
+    if source.dialect.version >= 3:
+        source.findings.deviation(element, "IndexMap was removed in CLF v3; it is read as a Range")
+    words = re.split(r"(@)|\s+", safe_xml.own_text(element).strip(), maxsplit=1 << 20)
+    words = [word for word in words if word]
+    if len(words) < 6 or len(words) % 3 or set(words[1::3]) != {"@"}:
+        raise ClfkpError("IndexMap needs at least two entries of the form value@index", line)
+    inputs, indices = (np.array([parse_number(w, line) for w in words[i::3]]) for i in (0, 2))
+    if (dim := element.get("dim", str(len(inputs))).strip()) != str(len(inputs)):
+        raise ClfkpError(f"IndexMap has dim {quoted(dim)}, but {len(inputs)} entries", line)
+    # The draft of v3 calls the two ends of a LUT3D 0 and 1.
+    ends = isinstance(lut, LUT3D) and source.dialect.version >= 3 and list(indices) == [0, 1]
+    positions = indices if ends else indices / (lut.size - 1)
+    depth = lut.in_bit_depth
+    if len(inputs) == 2:
+        scaled = positions * lut.in_scale
+        low, high = inputs
+        return [Range(low, high, *scaled, in_bit_depth=depth, out_bit_depth=depth), lut]
+    if depth.endswith("f"):
+        raise ClfkpError("an IndexMap of more than 2 entries needs an integer inBitDepth", line)
+    curve = uneven_positions(inputs, positions, int(lut.in_scale))
+    return [replace(curve, in_bit_depth=depth), replace(lut, in_bit_depth="32f")]
+
+
+def _read_matrix(source: NodeSource) -> list[Node]:
+    source.open((), ("Array",))
+    matrix = source.array(_matrix_shape, np.float64)
+    if len(matrix) == 4:
+        gain = SCALES[source.common["out_bit_depth"]] / SCALES[source.common["in_bit_depth"]]
+        untouched = np.allclose(matrix[3], [0, 0, 0, gain, 0][: matrix.shape[1]])
+        if matrix[:3, 3].any() or not untouched:
+            raise ClfkpError("Matrix: Array dim has 4 rows and involves alpha, which CLF lacks")
+        source.findings.deviation(source.required("Array"), "Matrix: Array dim must be 3 3 or 3 4")
+        matrix = np.delete(matrix[:3], 3, axis=1)
+    return [Matrix(matrix, **source.common)]
+
+
+def _read_range(source: NodeSource) -> list[Node]:
+    source.open(("style",), names.RANGE_FIELDS)
+    values = {
+        field: source.numbers(element, 1)[0]
+        for tag, field in names.RANGE_FIELDS.items()
+        if (element := source.optional(tag)) is not None
+    }
+    if not values and (source.dialect.version < 3 or source.dialect.namespace == names.DRAFT):
+        source.findings.deviation(source.element, "an empty Range only rescales the bit depth")
+        full_in, full_out = (SCALES[source.common[f"{end}_bit_depth"]] for end in ("in", "out"))
+        return [Range(0, full_in, 0, full_out, "noClamp", **source.common)]
+    return [Range(**values, style=source.choice("style", RANGE_STYLES, "Clamp"), **source.common)]
+
+
+def _parameters(source: NodeSource, element: Xml, fields: dict[str, str]) -> dict[str, Any]:
+    """A Params element's numbers by field. An unknown one could be a misspelt one: an error."""
+    source.findings.parts(element, ())
+    values: dict[str, Any] = {}
+    for key, text in element.attrib.items():
+        key = source.findings.spelling(element, key, (*fields, "channel"))
+        if key == "channel":
+            values[key] = source.findings.spelling(element, text, CHANNELS)
+        elif key in fields:
+            values[fields[key]] = parse_number(text.strip(), element.sourceline)
+        elif not key.startswith("{"):
+            raise ClfkpError(f"{source.tag}: unknown parameter {quoted(key)}", element.sourceline)
+    return values
+
+
+def _read_log(source: NodeSource) -> list[Node]:
+    source.open(("style",), ("LogParams",))
+    style = source.choice("style", LOG_STYLES)
+    elements = source.all("LogParams")
+    sets = [_parameters(source, e, names.LOG_FIELDS | {"linearOffset": "offset"}) for e in elements]
+    offsets = [values.pop("offset", None) for values in sets]
+    stated = [values["base"] for values in sets if "base" in values]
+    if sets and not stated and source.dialect.namespace == names.DRAFT:
+        source.findings.remark(
+            elements[0], "no base is given: 2 is used as in CLF v3, though the 2019 draft had 10"
+        )
+    base = stated[0] if stated else PLAIN_LOG_BASES.get(style, 2.0)
+    params = tuple(LogParams(**{"base": base} | values) for values in sets)
+    if style in PLAIN_LOG_BASES and set(params) == {LogParams(PLAIN_LOG_BASES[style])}:
+        params = ()
+    node = Log(style, params, **source.common)
+    for element, offset, one in zip(elements, offsets, params, strict=False):
+        if offset is not None:
+            used = f"{one.toe()[2]:.7g} is used" if node.has_toe else "it is ignored"
+            source.findings.deviation(
+                element, f"CLF v3 derives linearOffset: the file says {offset:.7g}, and {used}"
+            )
+    return [node]
+
+
+def _read_exponent(source: NodeSource) -> list[Node]:
+    source.open(("style",), ("ExponentParams",))
+    style = source.choice("style", EXPONENT_STYLES)
+    params = []
+    for element in source.all("ExponentParams"):
+        values = _parameters(source, element, names.EXPONENT_FIELDS)
+        if "exponent" not in values:
+            raise ClfkpError("ExponentParams: attribute exponent is missing", element.sourceline)
+        if style.startswith("basic") and values.get("offset") == 0:
+            source.findings.deviation(element, f"style {style} does not allow an offset, even 0")
+            del values["offset"]
+        params.append(ExponentParams(**values))
+    return [Exponent(style, tuple(params), **source.common)]
+
+
+def read_cdl_values(source: NodeSource) -> dict[str, Any]:
+    """The fields that an opened element's SOPNode and SatNode give."""
+    values: dict[str, Any] = {}
+    if (sop := source.optional("SOPNode")) is not None:
+        source.descend(sop, ("Slope", "Offset", "Power"))
+        for tag in ("Slope", "Offset", "Power"):
+            values[tag.lower()] = tuple(source.numbers(source.required(tag, sop), 3))
+    if (sat := source.optional("SatNode")) is not None:
+        source.descend(sat, ("Saturation",))
+        values["saturation"] = source.numbers(source.required("Saturation", sat), 1)[0]
+    return values
+
+
+def _read_cdl(source: NodeSource) -> list[Node]:
+    source.open(("style",), ("SOPNode", "SatNode"))
+    style = source.choice("style", CDL_STYLES, "Fwd")
+    return [ASC_CDL(**read_cdl_values(source), style=style, **source.common)]
+
+
+NODE_READERS: dict[str, Callable[[NodeSource], list[Node]]] = {
+    "LUT1D": _read_lut1d,
+    "LUT3D": _read_lut3d,
+    "Matrix": _read_matrix,
+    "Range": _read_range,
+    "Log": _read_log,
+    "Exponent": _read_exponent,
+    "ASC_CDL": _read_cdl,
+}

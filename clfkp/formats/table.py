@@ -1,0 +1,103 @@
+"""Every format, in one table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import PurePath
+
+from clfkp.base.errors import ClfkpError, one_of, quoted
+from clfkp.formats import cdl, csp, cube, keypoint_image, lut_images, spi, threedl
+from clfkp.formats.clf import reader, writer
+from clfkp.formats.options import ReadOptions, WriteOptions
+from clfkp.model import ProcessList
+
+Reader = Callable[[bytes, ReadOptions], ProcessList]
+Writer = Callable[[ProcessList, WriteOptions], bytes | None]  # None: it cannot hold this chain
+
+
+@dataclass(frozen=True)
+class Format:
+    """A format that can be written, and what a chain may be baked into to fit it."""
+
+    extension: str
+    write: Writer
+    curves: bool = False
+    cubes: bool = False
+    shapers: bool = False  # a curve before a cube
+    domains: bool = False  # input ranges other than 0–1
+    exact: bool = True  # whether what it holds comes back the same
+    lattice: Callable[[int], int] = int  # the nearest size that it allows
+    whole_chains: bool = False
+
+
+def _read_compressed(data: bytes, options: ReadOptions) -> ProcessList:
+    from clfkp.codec.chain import decode_chain
+
+    return decode_chain(data)
+
+
+def _write_compressed(process_list: ProcessList, options: WriteOptions) -> bytes:
+    """Writing or converting must not change colours; only `compress` may."""
+    from clfkp.codec.chain import encode_chain
+    from clfkp.codec.promise import PRESETS
+
+    return encode_chain(process_list, PRESETS["lossless"])
+
+
+READERS: dict[str, Reader] = {
+    ".clf": reader.read,
+    ".clfkp": _read_compressed,
+    ".cube": cube.read,
+    ".3dl": threedl.read,
+    ".csp": csp.read,
+    ".spi1d": spi.read_1d,
+    ".spi3d": spi.read_3d,
+    ".spimtx": spi.read_matrix,
+    **dict.fromkeys((".cc", ".ccc", ".cdl"), cdl.read),
+    **dict.fromkeys((".png", ".tif", ".tiff"), lut_images.read),
+}
+OCIO_EXTENSIONS = (
+    *(".ctf", ".itx", ".lut", ".look", ".m3d", ".mga", ".vf", ".cub"),
+    *(".icc", ".icm", ".pf"),
+)
+
+_full = partial(Format, curves=True, cubes=True, shapers=True, domains=True)
+_integers = partial(Format, cubes=True, exact=False)
+_hald = partial(_integers, lattice=lut_images.hald_size)
+
+# An extension picks the first format that has it.
+FORMATS: dict[str, Format] = {
+    "clf": Format(".clf", lambda chain, _: writer.write(chain), whole_chains=True),
+    "clf-smpte": Format(".clf", lambda chain, _: writer.write_smpte(chain), whole_chains=True),
+    "clfkp": Format(".clfkp", _write_compressed, whole_chains=True),
+    "cube": _full(".cube", cube.write),
+    "cube-adobe": _full(".cube", cube.write_adobe, shapers=False),
+    "cube-resolve": _full(".cube", cube.write_resolve),
+    "3dl": _integers(".3dl", threedl.write),
+    "csp": _full(".csp", csp.write, exact=False),
+    "spi1d": Format(".spi1d", spi.write_1d, curves=True, domains=True),
+    "spi3d": Format(".spi3d", spi.write_3d, cubes=True),
+    "cc": Format(".cc", cdl.write),
+    "hald": _hald(".png", lut_images.write_hald),
+    "hald-tiff": _hald(".tif", partial(lut_images.write_hald, suffix=".tif")),
+    "tiles": _integers(".png", lut_images.write_tiles),
+    "strip": _integers(".png", partial(lut_images.write_tiles, strip=True)),
+    "keypoints": _integers(".png", keypoint_image.write),
+}
+
+
+def output_format(path: PurePath, name: str | None) -> str:
+    """The format that a file is to be written in."""
+    suffix = path.suffix.lower().replace(".tiff", ".tif")
+    fitting = [key for key, entry in FORMATS.items() if entry.extension == suffix]
+    if name is None:
+        if not fitting:
+            known = ", ".join(dict.fromkeys(entry.extension for entry in FORMATS.values()))
+            raise ClfkpError(f"cannot write {quoted(suffix)} files; the choices are {known}")
+        return fitting[0]
+    one_of(name, FORMATS, "format")
+    if name == "hald" and suffix == ".tif":
+        return "hald-tiff"
+    if name not in fitting and (suffix in READERS or suffix in OCIO_EXTENSIONS):
+        raise ClfkpError(f"format {name} goes in a {FORMATS[name].extension} file, not {suffix}")
+    return name
