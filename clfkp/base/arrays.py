@@ -28,7 +28,7 @@ def grey_nodes(size: int) -> Array:
     return np.arange(size) * (size * size + size + 1)
 
 
-def node_positions(nodes: Array, size: int) -> Array:
+def node_positions(nodes: Array | int, size: int) -> Array:
     """The [r, g, b] of flat node indices."""
     return np.stack(np.unravel_index(nodes, (size,) * 3), axis=-1)
 
@@ -46,3 +46,21 @@ def from_red_fastest(rows: Array, *sizes: int) -> Array:
 
 def to_red_fastest(table: Array) -> Array:
     return table.transpose(2, 1, 0, 3).reshape(-1, 3)
+
+
+def resample_axis(table: Array, axis: int, size: int) -> Array:
+    """Linear interpolation along one axis that keeps both ends in place."""
+    length = table.shape[axis]
+    places = np.arange(size) * (length - 1) / (size - 1)
+    below = np.minimum(places.astype(int), length - 2)
+    weight = (places - below).astype(np.float32).reshape([-1] + [1] * (table.ndim - axis - 1))
+    with np.errstate(invalid="ignore", over="ignore"):
+        return table.take(below, axis) * (1 - weight) + table.take(below + 1, axis) * weight
+
+
+def resized(table: Array, size: int) -> Array:
+    """A trilinear resampling. A table of that size already is returned as it is."""
+    for axis in (2, 1, 0):
+        if table.shape[axis] != size:
+            table = resample_axis(table, axis, size)
+    return table

@@ -45,11 +45,11 @@ def scratch_beside(path: Path) -> Path:
 
 
 @contextmanager
-def replacing(path: PathLike, overwrite: bool = True) -> Iterator[Path]:
+def replacing(path: PathLike, overwrite: bool = True, scratch: Path | None = None) -> Iterator[Path]:
     """Yield a scratch path; what is written there becomes `path` if the block succeeds."""
     check_free(path, overwrite)
     target = Path(os.path.realpath(path))
-    scratch = scratch_beside(target)
+    scratch = scratch or scratch_beside(target)
     with about(path):
         if target.exists() and not target.is_file():
             raise ClfkpError("is not a regular file")
@@ -63,7 +63,8 @@ def replacing(path: PathLike, overwrite: bool = True) -> Iterator[Path]:
                 shutil.copymode(target, scratch)
             os.replace(scratch, target)
         finally:
-            scratch.unlink(missing_ok=True)
+            with suppress(OSError):
+                scratch.unlink()
 
 
 def write_file(path: PathLike, data: bytes, overwrite: bool = True) -> None:

@@ -36,3 +36,9 @@ SPLINE_KEYPOINTS = Limit("the number of spline keypoints", 512)
 # What OpenColorIO loads. Larger tables are fine here, but earn a warning when written.
 OCIO_LATTICE = 129
 OCIO_CURVE = 300_000
+
+
+def check_lattice(size: int) -> None:
+    LATTICE.check(size)
+    if size < 2:
+        raise ClfkpError(f"the lattice size must be at least 2, not {size}")

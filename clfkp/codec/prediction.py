@@ -210,6 +210,7 @@ def code_integers(stream: Stream, table: Array) -> None:
                     free = _free_weights(kind, channel)
                     coded = stream.series(weights[kind, channel, free, None], 1024)[:, 0]
                     weights[kind, channel, free] = coded.clip(-LARGEST_WEIGHT, LARGEST_WEIGHT)
+                stream.check_budget()
 
     cells = rc.new_cells(_CONTEXTS * channels, rc.CELLS)
     errors = np.zeros(table.size, np.int32)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from clfkp.base import limits
-from clfkp.base.arrays import Array, from_red_fastest, to_red_fastest
+from clfkp.base.arrays import Array, from_red_fastest, resample_axis, to_red_fastest
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.formats.numbers import format_rows
 from clfkp.formats.options import ReadOptions, WriteOptions
@@ -14,7 +14,6 @@ from clfkp.formats.stages import (
     described,
     header_lines,
     join_lines,
-    resample_axis,
     unit_domain,
     with_equal_axes,
 )

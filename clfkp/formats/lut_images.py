@@ -22,6 +22,10 @@ _PIXELS = limits.Limit("the number of pixels in a table's image", limits.LATTICE
 _CLEARLY_SMOOTHER = 1.5
 
 
+class NotATable(ClfkpError):
+    """A sound image whose shape rules out a table: a pack's preview, say."""
+
+
 def read(data: bytes, options: ReadOptions) -> ProcessList:
     image = images.decode(data, _PIXELS)
     pixels = image.colours()
@@ -48,7 +52,7 @@ def _table(pixels: Array, layout: str | None) -> Array:
     height, width, _ = pixels.shape
     size = round((height * width) ** (1 / 3))
     if size < 2 or size**3 != height * width or height % size or width % size:
-        raise ClfkpError(
+        raise NotATable(
             f"{width}×{height} pixels is no table: a Hald is L³ pixels square, "
             "and a tiled image has N tiles of N×N"
         )

@@ -21,6 +21,8 @@ class ReadOptions:
     size: int | None = None  # of the lattice that a keypoint image is rebuilt on
     cdl_id: str | None = None
     cdl_clamp: bool = False
+    input_space: str | None = None  # recorded as the descriptor
+    output_space: str | None = None
 
     def __post_init__(self) -> None:
         _check_bit_depth(self.bit_depth)

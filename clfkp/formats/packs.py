@@ -1,4 +1,4 @@
-"""ZIP and gzip files, as vendors ship their LUTs."""
+"""Reading ZIP and gzip files: vendors' packs, libraries and archived configs."""
 
 import gzip
 import io
@@ -10,10 +10,12 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import PurePosixPath
+from typing import IO
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
-from clfkp.base.files import PathLike, read_limited
+from clfkp.base.files import PathLike
+from clfkp.base.notices import about
 
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -27,6 +29,7 @@ _DAMAGE = (
     ValueError,
 )
 _DIRECTORY_BYTES = limits.Limit("the size of the archive's directory", 64 * limits.MEBIBYTE)
+_LOCAL_LENGTHS_AT = 26  # where a local header gives the lengths of its name and extra field
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?")
 
 
@@ -47,46 +50,92 @@ def gunzip(data: bytes) -> bytes:
         return gzip.decompress(data)
 
 
-def open_zip(path: PathLike) -> zipfile.ZipFile:
+class Archive:
+    """A ZIP file opened for reading, as it was at that moment even if it is replaced meanwhile.
+
+    zipfile reads the directory. Members are read here, because it can neither cap what it
+    inflates nor hand over a damaged member's bytes.
+    """
+
+    def __init__(self, stream: IO[bytes], members: dict[str, zipfile.ZipInfo]) -> None:
+        self._stream, self.members = stream, members
+
+    def read(self, name: str, checked: bool = True) -> bytes:
+        """A member's bytes. Unless `checked`, whatever is left of a damaged one."""
+        member = self.members[name]
+        limits.FILE_BYTES.check(max(member.file_size, member.compress_size))
+        if member.flag_bits & 1:
+            raise ClfkpError("the member is encrypted")
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ClfkpError("the member is neither stored nor deflated; unpack the archive first")
+        data = b""
+        with suppress(*_DAMAGE):
+            end = self._stream.seek(0, io.SEEK_END)
+            self._stream.seek(min(max(member.header_offset, 0), end) + _LOCAL_LENGTHS_AT)
+            self._stream.seek(sum(struct.unpack("<HH", self._stream.read(4))), io.SEEK_CUR)
+            data = self._stream.read(min(member.compress_size, end))
+            if member.compress_type == zipfile.ZIP_DEFLATED:
+                data = zlib.decompressobj(-15).decompress(data, member.file_size + 1)
+        if checked and (len(data), zlib.crc32(data)) != (member.file_size, member.CRC):
+            raise ClfkpError("the member is damaged: its checksum does not match")
+        return data
+
+
+_directories: dict[tuple[object, ...], dict[str, zipfile.ZipInfo]] = {}
+
+
+@contextmanager
+def open_archive(path: PathLike) -> Iterator[Archive]:
+    """The last directory read is remembered, so that going through the members is linear."""
+    with about(path):
+        stream = open(path, "rb")  # noqa: SIM115
+    with stream:
+        status = os.fstat(stream.fileno())
+        version = (os.fspath(path), status.st_ino, status.st_size, status.st_ctime_ns, _tail(stream))
+        if (members := _directories.get(version)) is None:
+            with about(path):
+                members = _read_directory(stream)
+            _directories.clear()
+            _directories[version] = members
+        yield Archive(stream, members)
+
+
+def _tail(stream: IO[bytes], length: int = 512) -> bytes:
+    stream.seek(max(0, stream.seek(0, io.SEEK_END) - length))
+    return stream.read()
+
+
+def _read_directory(stream: IO[bytes]) -> dict[str, zipfile.ZipInfo]:
     with _refusing_damage("ZIP archive"):
-        _check_directory_size(path)
-        archive = zipfile.ZipFile(path)
-    try:
-        limits.ARCHIVE_MEMBERS.check(len(archive.filelist))
-        limits.ARCHIVE_BYTES.check(sum(member.file_size for member in archive.filelist))
-    except ClfkpError:
-        archive.close()
-        raise
-    return archive
+        declared = _declared_count(_tail(stream, 1 << 17))
+        with zipfile.ZipFile(stream) as archive:
+            entries = archive.infolist()
+    limits.ARCHIVE_MEMBERS.check(len(entries))
+    limits.ARCHIVE_BYTES.check(sum(entry.file_size for entry in entries))
+    if (len(entries) - declared) % 65536:
+        raise ClfkpError(f"damaged ZIP archive: it lists {len(entries)} of {declared} members")
+    members: dict[str, zipfile.ZipInfo] = {}
+    for entry in entries:
+        name = _member_name(entry)
+        if not name.endswith("/") and members.setdefault(name, entry) is not entry:
+            raise ClfkpError(f"the archive has two members named {quoted(name)}")
+    return members
 
 
-def _check_directory_size(path: PathLike) -> None:
-    """zipfile builds an object for every member before we can count them."""
-    with open(path, "rb") as stream:
-        stream.seek(max(0, stream.seek(0, io.SEEK_END) - (1 << 17)))
-        tail = stream.read()
+def _declared_count(tail: bytes) -> int:
+    """Checks the limits too: zipfile builds an object for each member before we can count them."""
     if (end := tail.rfind(b"PK\x05\x06")) < 0:
-        return
-    if tail[end - 76 : end - 72] == b"PK\x06\x06":
-        members, size = struct.unpack_from("<QQ", tail, end - 44)
+        raise zipfile.BadZipFile("it has no directory, so it is cut short or not a ZIP file")
+    if end >= 76 and tail[end - 76 : end - 72] == b"PK\x06\x06":
+        count, size = struct.unpack_from("<QQ", tail, end - 44)
     else:
-        members, size = struct.unpack_from("<HI", tail, end + 10)
-    limits.ARCHIVE_MEMBERS.check(members)
+        count, size = struct.unpack_from("<HI", tail, end + 10)
+    limits.ARCHIVE_MEMBERS.check(count)
     _DIRECTORY_BYTES.check(size)
+    return int(count)
 
 
-def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    limits.FILE_BYTES.check(member.file_size)
-    if member.flag_bits & 1:
-        raise ClfkpError("the member is encrypted")
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        # zipfile inflates the other methods without heeding the size that was declared.
-        raise ClfkpError("the member is neither stored nor deflated; unpack the archive first")
-    with _refusing_damage("archive member"), archive.open(member) as stream:
-        return read_limited(stream)
-
-
-def member_name(member: zipfile.ZipInfo) -> str:
+def _member_name(member: zipfile.ZipInfo) -> str:
     """A member's path. Many tools write UTF-8 without the flag that says so."""
     name = member.filename.replace("\\", "/")
     if not member.flag_bits & 0x800:
@@ -98,8 +147,7 @@ def member_name(member: zipfile.ZipInfo) -> str:
 def safe_path(name: str) -> PurePosixPath:
     """A member's name as a relative path that cannot lead outside a folder, on any system."""
     path = PurePosixPath(name)
-    drive = re.compile(r"[A-Za-z]:" if os.name == "nt" else r"[A-Za-z]:$")
-    escapes = path.is_absolute() or ".." in path.parts or any(map(drive.match, path.parts))
+    escapes = path.is_absolute() or ".." in path.parts or re.match(r"[A-Za-z]:/", name)
     if escapes or not path.parts or "\\" in name or "\0" in name:
         raise ClfkpError(f"the name {quoted(name)} could lead outside the destination")
     if os.name == "nt" and any(":" in p or _WINDOWS_DEVICE.fullmatch(p) for p in path.parts):

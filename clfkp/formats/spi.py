@@ -4,7 +4,6 @@ import numpy as np
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
-from clfkp.base.notices import notify
 from clfkp.formats.numbers import format_numbers, format_rows
 from clfkp.formats.options import ReadOptions, WriteOptions
 from clfkp.formats.stages import (

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from clfkp.base import limits
-from clfkp.base.arrays import Array
+from clfkp.base.arrays import Array, resample_axis, resized
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify
 from clfkp.formats.text import one_line
@@ -147,23 +147,12 @@ def with_equal_axes(table: Array) -> Array:
     size = math.lcm(*(length - 1 for length in lengths)) + 1
     exact = size <= limits.OCIO_LATTICE
     size = size if exact else max(65, *lengths)
-    cube = table
-    for axis in range(3):
-        cube = resample_axis(cube, axis, size)
-    back = cube
+    back = cube = resized(table, size)
     for axis, length in enumerate(lengths):
         back = resample_axis(back, axis, length)
     outcome = "exactly" if exact else f"with a channel error of {abs(back - table).max():.2g}"
     notify(f"the {'×'.join(map(str, lengths))} table is resampled to {size}³, {outcome}")
     return cube
-
-
-def resample_axis(table: Array, axis: int, size: int) -> Array:
-    places = np.linspace(0, table.shape[axis] - 1, size)
-    below = np.minimum(places.astype(int), table.shape[axis] - 2)
-    weight = (places - below).astype(np.float32).reshape([-1] + [1] * (table.ndim - axis - 1))
-    with np.errstate(invalid="ignore", over="ignore"):
-        return table.take(below, axis) * (1 - weight) + table.take(below + 1, axis) * weight
 
 
 def to_codes(values: Array, bit_depth: int) -> Array:

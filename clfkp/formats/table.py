@@ -31,23 +31,22 @@ class Format:
 
 
 def _read_compressed(data: bytes, options: ReadOptions) -> ProcessList:
-    from clfkp.codec.chain import decode_chain
+    from clfkp.codec.chain import decode
 
-    return decode_chain(data)
+    return decode(data).chain
 
 
 def _write_compressed(process_list: ProcessList, options: WriteOptions) -> bytes:
     """Writing or converting must not change colours; only `compress` may."""
-    from clfkp.codec.chain import encode_chain
-    from clfkp.codec.promise import PRESETS
+    from clfkp.codec.chain import encode
 
-    return encode_chain(process_list, PRESETS["lossless"])
+    return encode(process_list)[0]
 
 
 READERS: dict[str, Reader] = {
     ".clf": reader.read,
     ".clfkp": _read_compressed,
-    ".cube": cube.read,
+    **dict.fromkeys((".cube", ".itx"), cube.read),  # .itx is a subset of Adobe's .cube
     ".3dl": threedl.read,
     ".csp": csp.read,
     ".spi1d": spi.read_1d,
@@ -56,10 +55,7 @@ READERS: dict[str, Reader] = {
     **dict.fromkeys((".cc", ".ccc", ".cdl"), cdl.read),
     **dict.fromkeys((".png", ".tif", ".tiff"), lut_images.read),
 }
-OCIO_EXTENSIONS = (
-    *(".ctf", ".itx", ".lut", ".look", ".m3d", ".mga", ".vf", ".cub"),
-    *(".icc", ".icm", ".pf"),
-)
+OCIO_EXTENSIONS = (".ctf", ".lut", ".look", ".m3d", ".mga", ".vf", ".cub", ".icc", ".icm", ".pf")
 
 _full = partial(Format, curves=True, cubes=True, shapers=True, domains=True)
 _integers = partial(Format, cubes=True, exact=False)

@@ -80,16 +80,6 @@ store3, store4 = _storer(3), _storer(4)
 
 
 @intrinsic
-def lane(typing: Any, lanes: Any, index: Any) -> Any:
-    """One lane's value."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.extract_element(*values)
-
-    return types.float32(lanes, types.intp), generate
-
-
-@intrinsic
 def quarters(typing: Any, lanes: Any) -> Any:
     """Sixteen lanes as four colours."""
     result = types.UniTuple(Lanes(4), 4)

@@ -11,16 +11,16 @@ from functools import cache
 import numpy as np
 from numpy import float32
 
-from clfkp.base.arrays import Array, flat_nodes
+from clfkp.base.arrays import Array, flat_nodes, resized
 from clfkp.kernels.jit import helper, inline, kernel
-from clfkp.kernels.lanes import Vector, lane, load4, load16, quarters, store4
+from clfkp.kernels.lanes import Vector, load4, load16, quarters, store4
 from clfkp.kernels.threads import in_parallel
 
 SWEEPS = 20
 CHANNELS = 4
 
 _FAR = 1 << 24
-_NODES_PER_PIECE = 1 << 14
+_NODES_PER_PIECE = 1 << 15  # less work than this does not repay waking a thread
 # Catmull-Rom weights of the four taps: rows of coefficients for t³, t², t and 1.
 _CUBIC = np.array([[-1, 3, -3, 1], [2, -5, 4, -1], [-1, 0, 1, 0], [0, 2, 0, 0]], float32) / 2
 
@@ -68,47 +68,47 @@ def _orient(distance: Array, out: Array) -> None:
                 z = _steeper(distance[r, g, max(b - 1, 0)], here, distance[r, g, min(b + 1, last)])
                 # A keypoint gets no direction, so it samples itself and keeps its colour.
                 length = math.sqrt(x * x + y * y + z * z) if here > 0 else math.inf
-                out[r, g, b, 0], out[r, g, b, 1], out[r, g, b, 2] = x / length, y / length, z / length
+                out[r, g, 0, b], out[r, g, 1, b], out[r, g, 2, b] = x / length, y / length, z / length
 
 
 @inline
-def _taps(place: float32, last: float32) -> tuple[int, Vector]:
-    """The first of four taps along an axis of the rimmed field, and their weights."""
-    place = min(max(place, float32(0)), last)
-    first = int(place)
-    t = place - float32(first)
-    cubic = ((load4(_CUBIC, 0) * t + load4(_CUBIC, 4)) * t + load4(_CUBIC, 8)) * t
-    return first, cubic + load4(_CUBIC, 12)
+def _weigh_taps(along: Array, origin: float32, stride: float32, taps: Array) -> None:
+    """For a row's nodes, where the samples fall on one axis: four weights, then the first tap.
+
+    Node i is at `origin + stride * i`, and is sampled at that plus and minus `along[i]`.
+    """
+    last = float32(len(along) - 1)
+    for side in range(2):
+        sign, out = float32(1 - 2 * side), taps[side]
+        for i in range(len(along)):
+            place = origin + stride * float32(np.int32(i)) + sign * along[i]
+            place = min(max(place, float32(0)), last)
+            first = float32(np.int32(place))
+            t = place - first
+            for tap in range(4):
+                cubic = (_CUBIC[0, tap] * t + _CUBIC[1, tap]) * t + _CUBIC[2, tap]
+                out[tap, i] = cubic * t + _CUBIC[3, tap]
+            out[4, i] = first
 
 
 @inline
-def _along_green(field: Array, start: int, weights: Vector) -> Vector:
-    step = field.shape[2] * CHANNELS
-    return (
-        load16(field, start) * lane(weights, 0) + load16(field, start + step) * lane(weights, 1)
-    ) + (
-        load16(field, start + 2 * step) * lane(weights, 2)
-        + load16(field, start + 3 * step) * lane(weights, 3)
-    )
+def _along_green(field: Array, start: int, greens: Array, i: int) -> Vector:
+    step = len(field) * CHANNELS
+    near = load16(field, start) * greens[0, i] + load16(field, start + step) * greens[1, i]
+    far = load16(field, start + 2 * step) * greens[2, i] + load16(field, start + 3 * step) * greens[3, i]
+    return near + far
 
 
 @inline
-def _tricubic(field: Array, red: float32, green: float32, blue: float32) -> Vector:
+def _tricubic(field: Array, reds: Array, greens: Array, blues: Array, i: int) -> Vector:
     side = len(field)
-    last = float32(side - 4)
-    r, reds = _taps(red, last)
-    g, greens = _taps(green, last)
-    b, blues = _taps(blue, last)
-    start, step = ((r * side + g) * side + b) * CHANNELS, side * side * CHANNELS
-    run = (
-        _along_green(field, start, greens) * lane(reds, 0)
-        + _along_green(field, start + step, greens) * lane(reds, 1)
-    ) + (
-        _along_green(field, start + 2 * step, greens) * lane(reds, 2)
-        + _along_green(field, start + 3 * step, greens) * lane(reds, 3)
-    )
+    start = ((int(reds[4, i]) * side + int(greens[4, i])) * side + int(blues[4, i])) * CHANNELS
+    step = side * side * CHANNELS
+    run = _along_green(field, start, greens, i) * reds[0, i]
+    for tap in range(1, 4):
+        run = run + _along_green(field, start + tap * step, greens, i) * reds[tap, i]
     b0, b1, b2, b3 = quarters(run)
-    return (b0 * lane(blues, 0) + b1 * lane(blues, 1)) + (b2 * lane(blues, 2) + b3 * lane(blues, 3))
+    return (b0 * blues[0, i] + b1 * blues[1, i]) + (b2 * blues[2, i] + b3 * blues[3, i])
 
 
 @helper
@@ -122,17 +122,21 @@ def _repeat_ends(field: Array, start: int, step: int) -> None:
 
 
 @kernel
-def _sweep(field: Array, directions: Array, out: Array, first: int, stop: int) -> None:
-    """One Jacobi step of the paper's scheme (3), on the red planes from `first` to `stop`."""
+def _sweep(field: Array, directions: Array, out: Array, planes: Array, taps: Array) -> None:
+    """One Jacobi step of the paper's scheme (3), on some red planes.
+
+    A row's weights are worked out first, in loops that vectorise, and kept in `taps`.
+    """
     size, row_step = len(directions), len(field) * CHANNELS
-    for r in range(first, stop):
+    for r in planes:
         plane = (r + 1) * len(field) * row_step
         for g in range(size):
-            row, line = plane + (g + 1) * row_step, directions[r, g]
+            for axis, origin in enumerate((r, g, 0)):
+                _weigh_taps(directions[r, g, axis], float32(origin), float32(axis == 2), taps[axis])
+            row = plane + (g + 1) * row_step
             for b in range(size):
-                x, y, z = line[b, 0], line[b, 1], line[b, 2]
-                ahead = _tricubic(field, float32(r) + x, float32(g) + y, float32(b) + z)
-                behind = _tricubic(field, float32(r) - x, float32(g) - y, float32(b) - z)
+                ahead = _tricubic(field, taps[0, 0], taps[1, 0], taps[2, 0], b)
+                behind = _tricubic(field, taps[0, 1], taps[1, 1], taps[2, 1], b)
                 store4(out, row + (b + 1) * CHANNELS, (ahead + behind) * float32(0.5))
             _repeat_ends(out, row, np.intp(CHANNELS))
         _repeat_ends(out, plane, row_step)
@@ -146,7 +150,8 @@ def _relax(field: Array, directions: Array) -> Array:
     current[:] = field.take(rim, 0).take(rim, 1).take(rim, 2)
 
     def sweep(part: slice) -> None:
-        _sweep(current, directions, spare, part.start, part.stop)
+        taps = np.empty((3, 2, 5, size), float32)
+        _sweep(current, directions, spare, np.arange(part.start, part.stop), taps)
 
     for _ in range(SWEEPS):
         in_parallel(sweep, size, planes)
@@ -155,20 +160,13 @@ def _relax(field: Array, directions: Array) -> Array:
     return current[1:-2, 1:-2, 1:-2]
 
 
+def corner_nodes(size: int) -> Array:
+    return flat_nodes(np.array(list(np.ndindex(2, 2, 2))) * (size - 1), size)
+
+
 @cache
 def level_sizes(size: int) -> tuple[int, ...]:
     return (*(2**k for k in range(1, 9) if 2**k < size), size)
-
-
-def enlarged(field: Array, size: int) -> Array:
-    """A trilinear resampling that keeps the corners in place."""
-    places = np.arange(size) * (len(field) - 1) / (size - 1)
-    below = np.minimum(places.astype(int), len(field) - 2)
-    for axis in (2, 1, 0):
-        weight = (places - below).astype(float32).reshape([-1] + [1] * (3 - axis))
-        low = field.take(below, axis)
-        field = low + (field.take(below + 1, axis) - low) * weight
-    return field
 
 
 class Level:
@@ -181,13 +179,13 @@ class Level:
 
     def start(self, coarser: Array, colours: Array) -> Array:
         """The coarser solution enlarged, with each keypoint's node set. Sharers are averaged."""
-        field = enlarged(coarser, self.size)
+        field = resized(coarser, self.size)
         sums = np.column_stack([np.bincount(self._owners, channel) for channel in colours.T])
         field.reshape(self.size**3, -1)[self.nodes] = sums / np.bincount(self._owners)[:, None]
         return field
 
     def directions(self) -> Array:
-        out = np.empty((self.size,) * 3 + (3,), float32)
+        out = np.empty((self.size, self.size, 3, self.size), float32)
         _orient(np.sqrt(squared_distances(self.nodes, self.size), dtype=np.float64), out)
         return out
 

@@ -1,0 +1,118 @@
+"""The outer bytes of a .clfkp file: header, outline, table segments and checksum."""
+
+import struct
+import zlib
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from clfkp.base import limits
+from clfkp.base.errors import ClfkpError
+from clfkp.codec.promise import EXPLICIT_METRICS, PRESETS, Promise, Result
+
+MAGIC = b"\x89CKP"
+VERSION = 1
+
+_PROMISES = (*PRESETS, *EXPLICIT_METRICS)
+_PROMISE_BITS, _TETRAHEDRAL, _HAS_OUTLINE = 0x07, 0x08, 0x10
+_FIGURE_SCALES = np.array([1, 1, 1, 1024, 1024])  # keeps small errors out of half's subnormals
+
+
+@dataclass(frozen=True)
+class Container:
+    promise: Promise
+    result: Result
+    outline: bytes | None  # JSON; None for a lone, undescribed 32f LUT3D
+    tetrahedral: bool  # that LUT3D's interpolation
+    segments: list[bytes]
+
+
+def pack(container: Container) -> bytes:
+    promise = container.promise
+    explicit = promise.quality == "custom"
+    flags = _PROMISES.index(promise.metric if explicit else promise.quality)
+    flags |= _TETRAHEDRAL * container.tetrahedral | _HAS_OUTLINE * (container.outline is not None)
+    parts = [MAGIC, bytes([VERSION, flags])]
+    if explicit:
+        parts.append(struct.pack("<2d", promise.max_error, promise.mean_error))
+    if promise.quality != "lossless":
+        with np.errstate(over="ignore"):
+            parts.append((astuple(container.result) * _FIGURE_SCALES).astype("<f2").tobytes())
+    blocks = list(container.segments)
+    if container.outline is not None:
+        limits.METADATA_BYTES.check(len(container.outline))
+        blocks.insert(0, zlib.compress(container.outline, 9, wbits=-15))
+    for block in blocks[:-1]:
+        parts += [_length_bytes(len(block)), block]
+    if container.outline is not None:
+        parts.append(_length_bytes(len(blocks[-1])))
+    body = b"".join([*parts, blocks[-1]])
+    return body + struct.pack("<I", zlib.crc32(body))
+
+
+def _length_bytes(length: int) -> bytes:
+    return bytes([length]) if length < 128 else bytes([length & 127 | 128]) + _length_bytes(length >> 7)
+
+
+class _Cursor:
+    def __init__(self, data: bytes) -> None:
+        self._data, self._position = data, 0
+
+    @property
+    def left(self) -> int:
+        return len(self._data) - self._position
+
+    def take(self, count: int) -> bytes:
+        if count > self.left:
+            raise ClfkpError("damaged file: a field runs past the end")
+        self._position += count
+        return self._data[self._position - count : self._position]
+
+    def block(self) -> bytes:
+        length = 0
+        for shift in range(0, 35, 7):
+            [byte] = self.take(1)
+            length |= (byte & 127) << shift
+            if byte < 128:
+                return self.take(length)
+        raise ClfkpError("damaged file: a length is too long")
+
+
+def unpack(data: bytes) -> Container:
+    if not data.startswith(MAGIC):
+        cut = MAGIC.startswith(data)
+        raise ClfkpError("the file is empty or cut short" if cut else "not a .clfkp file")
+    if len(data) > 4 and data[4] != VERSION:
+        raise ClfkpError(f"format version {data[4]} is unknown; this clfkp reads version {VERSION}")
+    if len(data) < 10 or struct.pack("<I", zlib.crc32(data[:-4])) != data[-4:]:
+        raise ClfkpError("the checksum does not match: the file is damaged or cut short")
+    flags, cursor = data[5], _Cursor(data[6:-4])
+    if flags >= 2 * _HAS_OUTLINE or flags & _PROMISE_BITS >= len(_PROMISES):
+        raise ClfkpError(f"header flags {flags:#04x} are unknown; a newer clfkp may read them")
+
+    name = _PROMISES[flags & _PROMISE_BITS]
+    promise = PRESETS.get(name) or Promise.explicit(name, *struct.unpack("<2d", cursor.take(16)))
+    result = Result()
+    if name != "lossless":
+        with np.errstate(invalid="ignore"):
+            result = Result(*(np.frombuffer(cursor.take(10), "<f2") / _FIGURE_SCALES).tolist())
+    if not flags & _HAS_OUTLINE:
+        return Container(promise, result, None, bool(flags & _TETRAHEDRAL), [cursor.take(cursor.left)])
+    outline = _inflate(cursor.block())
+    segments: list[bytes] = []
+    while cursor.left:
+        limits.NODES.check(len(segments) + 1)
+        segments.append(cursor.block())
+    return Container(promise, result, outline, False, segments)
+
+
+def _inflate(block: bytes) -> bytes:
+    inflater = zlib.decompressobj(-15)
+    try:
+        outline = inflater.decompress(block, limits.METADATA_BYTES.most + 1)
+    except zlib.error as error:
+        raise ClfkpError(f"damaged file: the outline does not inflate: {error}") from None
+    limits.METADATA_BYTES.check(len(outline))
+    if not inflater.eof:
+        raise ClfkpError("damaged file: the outline is cut short")
+    return outline

@@ -1,0 +1,71 @@
+"""What a compressed file promises, and what it was measured to give."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+from clfkp.base.errors import ClfkpError, one_of
+
+EXPLICIT_METRICS = ("de2000", "de76", "rgb")
+ANCHOR_LIMIT = 0.5 / 1023
+_METRIC_NAMES = {"de2000": "ΔE2000", "de76": "ΔE76", "rgb": "RGB distance"}
+
+
+@dataclass(frozen=True)
+class Promise:
+    quality: str  # a preset's name, or "custom"
+    metric: str
+    max_error: float
+    mean_error: float = math.inf
+
+    @classmethod
+    def explicit(cls, metric: str, max_error: float | None, mean_error: float | None) -> Self:
+        one_of(metric, EXPLICIT_METRICS, "metric")
+        if max_error is None:
+            raise ClfkpError("explicit limits need a maximum error")
+        mean_error = max_error if mean_error is None else mean_error
+        if not (0 < max_error < 1e6 and 0 < mean_error < 1e6):
+            raise ClfkpError("error limits must be above 0 (use the quality lossless) and finite")
+        return cls("custom", metric, float(max_error), float(mean_error))
+
+    @property
+    def guards_greys(self) -> bool:
+        return self.quality == "visual"
+
+    @property
+    def margin(self) -> float:
+        """The share of a limit that the encoder may use.
+
+        The rest covers floating point on other machines, and other roundings of sRGB's matrix.
+        """
+        return 0.9975 if self.metric in ("channel", "rgb") else 0.994
+
+    def __str__(self) -> str:
+        if self.quality == "lossless":
+            return "lossless: the same float32 values"
+        if self.metric == "channel":
+            return f"{self.quality}: each channel within half a code value"
+        limits = f"{_METRIC_NAMES[self.metric]} at most {self.max_error:g}, mean {self.mean_error:g}"
+        greys = f", greys {self.max_error / 2:g}" if self.guards_greys else ""
+        return f"{self.quality}: {limits}{greys}"
+
+
+PRESETS = {
+    "lossless": Promise("lossless", "channel", 0.0),
+    "visual": Promise("visual", "de2000", 1.25, 0.75),
+    "10bit": Promise("10bit", "channel", 0.5 / 1023),
+    "12bit": Promise("12bit", "channel", 0.5 / 4095),
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    """The errors that a file was measured to have."""
+
+    max_delta_e: float = 0.0
+    mean_delta_e: float = 0.0
+    grey_delta_e: float = 0.0
+    channel_error: float = 0.0
+    rms_error: float = 0.0
+
+

@@ -1,0 +1,241 @@
+"""ProcessLists to OpenColorIO transforms and back, in memory."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import PyOpenColorIO as OCIO
+
+from clfkp.base.arrays import Array
+from clfkp.base.errors import ClfkpError
+from clfkp.base.notices import collected, notify
+from clfkp.formats.clf import reader
+from clfkp.formats.options import ReadOptions
+from clfkp.formats.stages import is_shared
+from clfkp.formats.text import one_line
+from clfkp.model import ASC_CDL, LUT1D, LUT3D, Exponent, Log, Matrix, Node, ProcessList, Range
+from clfkp.model.tables import HALF_COUNT
+from clfkp.ocio.support import (
+    Config,
+    Transform,
+    all_views,
+    display_space,
+    require_name,
+    require_space,
+    translating_errors,
+)
+
+_CLF = "Academy/ASC Common LUT Format"
+_BAKE_SIZE = 65
+_TETRAHEDRAL = (OCIO.INTERP_TETRAHEDRAL, OCIO.INTERP_BEST)
+_HEADER = {
+    "Description": "descriptions",
+    "InputDescriptor": "input_descriptors",
+    "OutputDescriptor": "output_descriptors",
+}
+
+
+def to_transform(process_list: ProcessList) -> Transform:
+    """A GroupTransform with the same effect. OpenColorIO refuses tables above 129³."""
+    with translating_errors():
+        group = OCIO.GroupTransform()
+        for node in process_list.nodes:
+            transform = _transform(node)
+            _label(transform, node)
+            group.appendTransform(transform)
+        _label(group, process_list)
+        group.validate()
+        return group
+
+
+def _label(transform: Transform, holder: Node | ProcessList) -> None:
+    metadata = transform.getFormatMetadata()
+    metadata.setName(one_line(holder.name or ""))
+    metadata.setID(one_line(holder.id or ""))
+    for tag, field in _HEADER.items():
+        for text in getattr(holder, field, ()):
+            metadata.addChildElement(tag, text.encode(errors="replace").decode())
+
+
+def _direction(is_inverse: bool) -> Any:
+    return OCIO.TRANSFORM_DIR_INVERSE if is_inverse else OCIO.TRANSFORM_DIR_FORWARD
+
+
+def _transform(node: Node) -> Transform:
+    match node:
+        case LUT1D():
+            transform = OCIO.Lut1DTransform(length=node.size, inputHalfDomain=node.half_domain)
+            transform.setData(np.broadcast_to(node.normalised, (node.size, 3)).flatten())
+        case LUT3D():
+            transform = OCIO.Lut3DTransform(gridSize=node.size)
+            transform.setData(node.normalised.flatten())
+            is_linear = node.interpolation == "trilinear"
+            transform.setInterpolation(OCIO.INTERP_LINEAR if is_linear else OCIO.INTERP_TETRAHEDRAL)
+        case Matrix():
+            square = np.eye(4)
+            square[:3, :3] = node.normalised[:, :3]
+            transform = OCIO.MatrixTransform(square.ravel().tolist(), [*node.normalised[:, 3], 0])
+        case Range():
+            transform = _range(node)
+        case Log():
+            transform = _log(node)
+        case Exponent():
+            transform = _exponent(node)
+        case _:
+            assert isinstance(node, ASC_CDL)
+            transform = OCIO.CDLTransform(node.slope, node.offset, node.power, node.saturation)
+            transform.setStyle(OCIO.CDL_NO_CLAMP if "NoClamp" in node.style else OCIO.CDL_ASC)
+            transform.setDirection(_direction(node.style.startswith("Rev")))
+    return transform
+
+
+def _range(node: Range) -> Transform:
+    transform = OCIO.RangeTransform()
+    one_sided = node.min_in is None or node.max_in is None
+    for side, value_in, value_out in (("Min", node.min_in, node.min_out), ("Max", node.max_in, node.max_out)):
+        if value_in is not None and value_out is not None:
+            scaled_in, scaled_out = value_in / node.in_scale, value_out / node.out_scale
+            getattr(transform, f"set{side}InValue")(scaled_out if one_sided else scaled_in)
+            getattr(transform, f"set{side}OutValue")(scaled_out)
+    transform.setStyle(OCIO.RANGE_CLAMP if node.style == "Clamp" else OCIO.RANGE_NO_CLAMP)
+    return transform
+
+
+def _log(node: Log) -> Transform:
+    params = node.channel_params
+    if node.has_toe:
+        transform = OCIO.LogCameraTransform(linSideBreak=[p.lin_side_break for p in params])
+        if any(p.linear_slope is not None for p in params):
+            transform.setLinearSlopeValue([p.toe()[1] for p in params])
+    else:
+        transform = OCIO.LogAffineTransform()
+    transform.setBase(params[0].base)
+    transform.setLogSideSlopeValue([p.log_side_slope for p in params])
+    transform.setLogSideOffsetValue([p.log_side_offset for p in params])
+    transform.setLinSideSlopeValue([p.lin_side_slope for p in params])
+    transform.setLinSideOffsetValue([p.lin_side_offset for p in params])
+    transform.setDirection(_direction(node.is_inverse))
+    return transform
+
+
+def _exponent(node: Exponent) -> Transform:
+    exponents = [*(p.exponent for p in node.channel_params), 1]
+    if node.has_toe:
+        offsets = [*(p.offset for p in node.channel_params), 0]
+        transform = OCIO.ExponentWithLinearTransform(gamma=exponents, offset=offsets)
+    else:
+        transform = OCIO.ExponentTransform(value=exponents)
+    if "Mirror" in node.style:
+        transform.setNegativeStyle(OCIO.NEGATIVE_MIRROR)
+    if "PassThru" in node.style:
+        transform.setNegativeStyle(OCIO.NEGATIVE_PASS_THRU)
+    transform.setDirection(_direction(node.is_inverse))
+    return transform
+
+
+def from_transform(
+    transform: Transform,
+    config: Config | None = None,
+    *,
+    size: int | None = None,
+    shaper: str | None = None,
+    input_range: tuple[float, float] | None = None,
+) -> ProcessList:
+    """The chain for any transform; `config` resolves the names in it.
+
+    What CLF cannot express is baked, with the options of `clfkp.bake`, and a warning gives
+    the measured error.
+    """
+    with translating_errors():
+        processor = (config or OCIO.Config.CreateRaw()).getProcessor(transform)
+        group = processor.createGroupTransform()
+        converted = [(step, _nodes(step)) for step in group]
+        foreign = dict.fromkeys(type(step).__name__ for step, nodes in converted if nodes is None)
+        if foreign:
+            nodes, error = _baked(processor, size or _BAKE_SIZE, shaper, input_range)
+        else:
+            nodes = [node for _, part in converted for node in part or ()] or [Matrix(np.eye(3))]
+        # A processor keeps the metadata of files, but not that of a group made in memory.
+        own = isinstance(transform, OCIO.GroupTransform) and len(transform.getFormatMetadata().getChildElements())
+        labels = _labels(transform if own else group, _HEADER)
+        chain = ProcessList((Matrix(np.eye(3)),), **labels).with_nodes(nodes)
+    if foreign:
+        notify(f"CLF cannot express this {' and '.join(foreign)}; baked to {chain.summary()} with {error}")
+    return chain
+
+
+def _labels(transform: Transform, header: dict[str, str]) -> dict[str, Any]:
+    metadata = transform.getFormatMetadata()
+    labels: dict[str, Any] = {"id": metadata.getID() or None, "name": metadata.getName() or None}
+    children = list(metadata.getChildElements())
+    for tag, field in header.items():
+        labels[field] = tuple(c.getElementValue() for c in children if c.getElementName() == tag)
+    return labels
+
+
+def _nodes(step: Transform) -> list[Node] | None:
+    """The nodes that do exactly what one of a processor's steps does, if there are any."""
+    if isinstance(step, OCIO.Lut1DTransform | OCIO.Lut3DTransform):
+        if step.getDirection() != OCIO.TRANSFORM_DIR_FORWARD:
+            return None
+        rows, labels = step.getData().reshape(-1, 3), _labels(step, {"Description": "descriptions"})
+        if isinstance(step, OCIO.Lut3DTransform):
+            interpolation = "tetrahedral" if step.getInterpolation() in _TETRAHEDRAL else "trilinear"
+            return [LUT3D(rows.reshape((step.getGridSize(),) * 3 + (3,)), interpolation, **labels)]
+        if step.getHueAdjust() != OCIO.HUE_NONE:
+            return None
+        return [LUT1D(rows[:, :1] if is_shared(rows) else rows, step.getInputHalfDomain(), **labels)]
+    try:
+        # OpenColorIO's own writer knows which of its other transforms are CLF nodes.
+        text = OCIO.GroupTransform([step]).write(_CLF, OCIO.Config.CreateRaw())
+        with collected():
+            return list(reader.read(text.encode(), ReadOptions()).nodes)
+    except (OCIO.Exception, ClfkpError):
+        return None
+
+
+def _baked(
+    processor: Any, size: int, shaper: str | None, input_range: tuple[float, float] | None
+) -> tuple[list[Node], object]:
+    """The nodes, and their error."""
+    from clfkp.evaluate import baking
+    from clfkp.evaluate.comparing import compare_transforms
+    from clfkp.evaluate.probes import greys
+    from clfkp.evaluate.program import Program
+
+    exact = processor.getOptimizedCPUProcessor(OCIO.OPTIMIZATION_NONE)
+
+    def evaluate(rgb: Array) -> Array:
+        result = np.array(rgb, np.float32, order="C")
+        exact.applyRGB(result.reshape(-1))
+        return result
+
+    baking.check_range(input_range)
+    if shaper == "own":
+        raise ClfkpError("a transform that is baked through OpenColorIO has no shaper of its own")
+    if exact.hasChannelCrosstalk():
+        chosen = baking.choose_shaper(evaluate, shaper or "auto", input_range)
+        nodes = baking.sampled_cube(evaluate, chosen, size, "tetrahedral")
+    else:
+        halfs = np.nan_to_num(np.arange(HALF_COUNT, dtype=np.uint16).view(np.float16))
+        nodes = [LUT1D(evaluate(greys(halfs)), half_domain=True)]
+    return nodes, compare_transforms(evaluate, Program(nodes), [nodes])
+
+
+def from_config(config: Config, source: str, target: str | tuple[str, str], **baking: Any) -> ProcessList:
+    """From one colour space to another, or to a display and view."""
+    source = require_space(config, source)
+    if isinstance(target, str):
+        output = require_space(config, target)
+        transform = OCIO.ColorSpaceTransform(source, output)
+    else:
+        display = require_name(target[0], config.getDisplaysAll(), "display")
+        view = require_name(target[1] or config.getDefaultView(display), all_views(config, display), "view")
+        output = display_space(config, display, view)
+        transform = OCIO.DisplayViewTransform(source, display, view)
+    is_encoded = config.getColorSpace(source).getEncoding() in ("log", "sdr-video", "hdr-video")
+    if is_encoded and not (baking.get("shaper") or baking.get("input_range")):
+        baking["shaper"] = "none"
+    name = f"{source} to {target if isinstance(target, str) else f'{display}, {view}'}"
+    chain = from_transform(transform, config, **baking)
+    return replace(chain, name=name, input_descriptors=(source,), output_descriptors=(output,))

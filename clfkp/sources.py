@@ -1,0 +1,170 @@
+"""Finding LUTs: in files, folders, ZIP packs and libraries."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from pathlib import Path, PurePosixPath
+
+from clfkp.base.errors import ClfkpError, quoted
+from clfkp.base.files import PathLike, read_file
+from clfkp.base.notices import about
+from clfkp.formats import packs
+from clfkp.formats.table import OCIO_EXTENSIONS, READERS
+
+LIBRARY_SUFFIX, LOOK_SUFFIX = ".clfkpz", ".clfkp"
+_ARCHIVE_END = re.compile(r"\.(zip|clfkpz)(?=[:/\\])", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Source:
+    """One LUT: a file, or a member of an archive."""
+
+    path: Path
+    member: str | None = None
+    folder: str = ""  # where it belongs in a mirrored tree
+    discovered: bool = False  # found in a folder or pack, rather than named
+    failure: ClfkpError | None = None  # why the archive or folder at `path` could not be listed
+
+    def __str__(self) -> str:
+        if self.member is None:
+            return os.fspath(self.path)
+        member = self.member.removesuffix(LOOK_SUFFIX) if is_library(self.path) else self.member
+        return f"{os.fspath(self.path)}:{member}"
+
+    @property
+    def file_name(self) -> str:
+        return self.path.name if self.member is None else PurePosixPath(self.member).name
+
+    @property
+    def is_gzipped(self) -> bool:
+        return self.file_name.lower().endswith(".gz")
+
+    @property
+    def _unpacked(self) -> PurePosixPath:
+        return PurePosixPath(self.file_name[:-3] if self.is_gzipped else self.file_name)
+
+    @property
+    def extension(self) -> str:
+        return self._unpacked.suffix.lower()
+
+    def look_name(self, keep_extension: bool = False) -> str:
+        """Its place in a mirrored tree."""
+        name = self._unpacked.name if keep_extension else self._unpacked.stem
+        with about(str(self)):
+            return str(packs.safe_path(f"{self.folder}/{name}" if self.folder else name))
+
+    def stored_bytes(self) -> bytes:
+        if self.failure:
+            raise self.failure
+        if self.member is None:
+            return read_file(self.path)
+        with packs.open_archive(self.path) as archive, about(str(self)):
+            if self.member not in archive.members:
+                raise ClfkpError("the archive no longer holds this member")
+            return archive.read(self.member)
+
+
+def is_library(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == LIBRARY_SUFFIX
+
+
+def is_archive(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in (".zip", LIBRARY_SUFFIX) and not os.path.isdir(path)
+
+
+def _is_lut(source: Source) -> bool:
+    """Hidden files, and the Finder's shadows of real ones, are not."""
+    parts = (source.member or source.file_name).split("/")
+    hidden = any(part == "__MACOSX" or re.match(r"\.[^.]", part) for part in parts)
+    if source.member and is_library(source.path):
+        return source.member.endswith(LOOK_SUFFIX) and parts[0] != "__MACOSX"
+    return not hidden and (source.extension in READERS or source.extension in OCIO_EXTENSIONS)
+
+
+def members(path: Path, folder: str = "") -> list[Source]:
+    with packs.open_archive(path) as archive:
+        names = sorted(archive.members)
+    inside = ((name, "/".join(filter(None, [folder, *name.split("/")[:-1]]))) for name in names)
+    found = (Source(path, name, "/" * name.startswith("/") + place, True) for name, place in inside)
+    return [source for source in found if _is_lut(source)]
+
+
+def _member_named(path: Path, name: str) -> Source:
+    with packs.open_archive(path) as archive:
+        for member in (name + LOOK_SUFFIX, name):
+            if member in archive.members:
+                return Source(path, member)
+    # A name needs no folder or extension, as long as only one look has it.
+    by_name = {s.member or "": s for s in members(path)}
+    bare = {member: member.rpartition(".")[0] for member in by_name}
+    matches = [member for member, look in bare.items() if f"/{look}".endswith(f"/{name}")]
+    if len(matches) == 1:
+        return Source(path, matches[0])
+    near = matches or get_close_matches(name, list(bare.values()), 5, 0.4)
+    hint = f"; did you mean {', '.join(map(quoted, near[:5]))}?" if near else ""
+    cause = "several looks are" if matches else "no look is"
+    raise ClfkpError(f"{cause} named {quoted(name)}{hint}").locate(os.fspath(path))
+
+
+def locate(address: PathLike, look: str | None = None) -> Source:
+    """The one LUT at a path, or at ARCHIVE:NAME."""
+    text = os.fspath(address)
+    if "\0" in text:
+        raise ClfkpError(f"{quoted(text)} is not a path")
+    if not os.path.lexists(text):
+        for end in _ARCHIVE_END.finditer(text):
+            if os.path.isfile(text[: end.end()]):
+                return _member_named(Path(text[: end.end()]), text[end.end() + 1 :].replace("\\", "/"))
+    if not is_archive(text):
+        if look is not None:
+            raise ClfkpError("is not a library, so it has no looks to choose from").locate(text)
+        return Source(Path(text))
+    if look is not None:
+        return _member_named(Path(text), look)
+    if len(inside := members(Path(text))) != 1:
+        example = f"; name one, as in {quoted(str(inside[0]), 200)}" if inside else ""
+        raise ClfkpError(f"holds {len(inside)} LUTs{example}").locate(text)
+    return replace(inside[0], folder="", discovered=False)
+
+
+def expand(addresses: Iterable[PathLike], look: str | None = None, avoid: Path | None = None) -> list[Source]:
+    """Every LUT in or below the addresses. What cannot be listed becomes a source that fails.
+
+    `avoid` is the output, which is passed over when it lies inside a folder.
+    """
+    sources: list[Source] = []
+    for address in addresses:
+        path = Path(address)
+        try:
+            if os.path.isdir(path) and look is None:
+                found = list(_walk(path, "", avoid and os.path.realpath(avoid), {os.path.realpath(path)}))
+            elif is_archive(path) and look is None and os.path.lexists(path):
+                found = members(path)
+            else:
+                found = [locate(address, look)]
+            if not found:
+                raise ClfkpError("holds no LUTs").locate(os.fspath(path))
+        except ClfkpError as error:
+            found = [Source(path, failure=error)]
+        sources += found
+    return list(dict.fromkeys(sources))
+
+
+def _walk(directory: Path, folder: str, avoid: str | None, ancestors: set[str]) -> Iterator[Source]:
+    with about(directory):
+        paths = sorted(path for path in directory.iterdir() if not path.name.startswith("."))
+    for path in paths:
+        real = os.path.realpath(path)
+        if real == avoid or real in ancestors or path.name == "__MACOSX":
+            continue
+        try:
+            if os.path.isdir(path):
+                yield from _walk(path, f"{folder}/{path.name}".lstrip("/"), avoid, ancestors | {real})
+            elif is_archive(path):
+                yield from members(path, f"{folder}/{path.stem}".lstrip("/"))
+            elif _is_lut(source := Source(path, None, folder, discovered=True)):
+                yield source
+        except ClfkpError as error:
+            yield Source(path, None, folder, failure=error)

@@ -1,0 +1,146 @@
+"""From a ProcessList to any format, baking what the format cannot hold."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from clfkp.base import limits
+from clfkp.base.errors import ClfkpError
+from clfkp.base.files import PathLike, check_free, write_file
+from clfkp.base.notices import about, collected, notify
+from clfkp.formats.options import ReadOptions, WriteOptions
+from clfkp.formats.table import FORMATS, READERS, Format, output_format
+from clfkp.model import LUT1D, LUT3D, ProcessList
+
+if TYPE_CHECKING:
+    from clfkp.evaluate.comparing import Comparison
+
+_DEFAULT_LATTICE = 65
+_CURVE_LENGTH = 65536
+
+
+@dataclass(frozen=True)
+class Baking:
+    """What the user asked of a bake. Nothing at all means: only if the format needs one."""
+
+    size: int | None = None
+    shaper: str | None = None
+    input_range: tuple[float, float] | None = None
+
+    @property
+    def is_requested(self) -> bool:
+        return self != Baking()
+
+    def apply(self, chain: ProcessList, size: int | None = None) -> ProcessList:
+        from clfkp.evaluate.baking import bake
+
+        return bake(chain, size or self.size_for(chain), shaper=self.shaper, input_range=self.input_range)
+
+    def size_for(self, chain: ProcessList) -> int:
+        """A chain that starts with its only cube loses nothing on that cube's own lattice."""
+        sizes = [cube.size for cube in chain.cubes]
+        return self.size or (sizes[0] if len(chain.nodes) == len(sizes) == 1 else max([_DEFAULT_LATTICE, *sizes]))
+
+
+@dataclass(frozen=True)
+class Encoded:
+    data: bytes
+    chain: ProcessList  # as it was written
+    error: "Comparison | None" = None  # against the source, unless they are the same by design
+
+
+def write(
+    process_list: ProcessList,
+    path: PathLike,
+    *,
+    format: str | None = None,
+    bit_depth: int | None = None,
+    overwrite: bool = True,
+) -> None:
+    """Write a chain in the format that the path's extension, or `format`, names.
+
+    A format that cannot hold the chain gets a bake, and a warning gives the measured error.
+    """
+    with about(path):
+        name = output_format(Path(path), format)
+        check_free(path, overwrite)
+        encoded = encode(process_list, name, WriteOptions(bit_depth), Baking())
+        if encoded.error and encoded.chain is not process_list:
+            notify(f"error of the bake: {encoded.error}")
+        write_file(path, encoded.data, overwrite)
+
+
+def encode(source: ProcessList, format_name: str, options: WriteOptions, baking: Baking) -> Encoded:
+    target = FORMATS[format_name]
+    chain = source
+    if baking.is_requested and (target.cubes or target.whole_chains):
+        if baking.size and target.lattice(baking.size) != baking.size:
+            nearest = target.lattice(baking.size)
+            raise ClfkpError(f"{format_name} needs a square number as its size, such as {nearest}")
+        chain = baking.apply(source, target.lattice(baking.size_for(source)))
+    if (data := target.write(chain, options)) is None:
+        chain = _fitted(chain, target, baking)
+        notify(f"{format_name} cannot hold {source.summary()}, so it is baked to {chain.summary()}")
+        data = target.write(chain, options)
+    if data is None:
+        raise ClfkpError(f"{format_name} cannot hold {chain.summary()}")
+    _warn_of_hosts(chain, target)
+    if chain is source and target.exact:
+        return Encoded(data, chain)
+    return Encoded(data, chain, _error_on_reading(source, chain, data, format_name))
+
+
+def _fitted(chain: ProcessList, target: Format, baking: Baking) -> ProcessList:
+    """The closest thing to the chain that a format holds."""
+    from clfkp.evaluate import baking as oven
+    from clfkp.evaluate.probes import responsive_range
+    from clfkp.evaluate.program import Program
+
+    if target.curves and all(node.is_per_channel for node in chain.nodes):
+        transform = Program(chain.nodes)
+        low, high = baking.input_range or responsive_range(transform)
+        if not baking.input_range and max(-low, high) > 2048:
+            oven.choose_shaper(transform, None, None)  # for its warning
+            low, high = 0, 1
+        return chain.with_nodes(oven.sampled_curve(transform, (low, high), _CURVE_LENGTH))
+    if not target.cubes:
+        holds = "curves whose channels do not mix" if target.curves else "one forward ASC_CDL"
+        raise ClfkpError(f"{target.extension} holds only {holds}, not {chain.summary()}")
+
+    size = target.lattice(baking.size_for(chain))
+    if not (target.shapers and oven.has_own_shaper(chain.nodes)):
+        if baking.shaper not in (None, "none", "auto") or baking.input_range:
+            raise ClfkpError(f"this {target.extension} format has no place for that shaper")
+        return oven.bake(chain, size)
+    *curves, cube = oven.bake(chain, size, shaper="own").nodes
+    assert isinstance(cube, LUT3D)
+    # The cube's clamp is what bounds the inputs that the shaper has to cover.
+    span = responsive_range(lambda rgb: Program(curves)(rgb).clip(0, 1))
+    shaper = oven.sampled_curve(Program(curves), span, _CURVE_LENGTH)
+    return chain.with_nodes([*shaper, cube])
+
+
+def _warn_of_hosts(chain: ProcessList, target: Format) -> None:
+    if not target.whole_chains and any(cube.interpolation != "trilinear" for cube in chain.cubes):
+        notify(f"{target.extension} cannot record tetrahedral interpolation; set it in the host")
+    if target.extension not in (".png", ".tif", ".clfkp"):
+        for node in chain.nodes:
+            if isinstance(node, LUT3D) and node.size > limits.OCIO_LATTICE:
+                notify(f"OpenColorIO loads at most 129³, not {node.size}³; --bake 129 makes it fit")
+            if isinstance(node, LUT1D) and node.size > limits.OCIO_CURVE:
+                notify(f"OpenColorIO loads at most 300,000 1D entries, not {node.size:,}")
+
+
+def _error_on_reading(source: ProcessList, chain: ProcessList, data: bytes, name: str) -> "Comparison":
+    from clfkp.evaluate.baking import chain_difference
+    from clfkp.reading import with_options
+
+    target = FORMATS[name]
+    if not target.exact:
+        layout = {"hald-tiff": "hald", "strip": "tiles"}.get(name, name) if target.extension in (".png", ".tif") else None
+        options = ReadOptions(layout=layout)
+        if chain.cubes:
+            options = replace(options, size=chain.cubes[0].size, interpolation=chain.cubes[0].interpolation)
+        with collected():
+            chain = with_options(READERS[target.extension](data, options), options)
+    return chain_difference(source, chain)
