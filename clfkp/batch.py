@@ -20,7 +20,9 @@ from clfkp.base.notices import about, collected
 from clfkp.formats.lut_images import NotATable
 from clfkp.sources import Source
 
-Job = Callable[[Source, bytes], tuple[bytes, dict[str, Any]]]  # gives the output, and facts about it
+Job = Callable[
+    [Source, bytes], tuple[bytes, dict[str, Any]]
+]  # gives the output, and facts about it
 
 _FOREIGN_WINDOW = 64  # tasks in flight on an executor whose size is unknown
 
@@ -53,7 +55,9 @@ def failed(source: Source, error: BaseException) -> Outcome:
     return Outcome(str(source), "failed", problems=problems)
 
 
-def assign_names(sources: list[Source], keep_extension: bool) -> Iterator[tuple[Source, str | Outcome]]:
+def assign_names(
+    sources: list[Source], keep_extension: bool
+) -> Iterator[tuple[Source, str | Outcome]]:
     """Each source's place in the output, or its failure. Case and accent forms may not tell names apart."""
     claims: dict[str, list[tuple[Source, str]]] = defaultdict(list)
     for source in sources:
@@ -66,16 +70,18 @@ def assign_names(sources: list[Source], keep_extension: bool) -> Iterator[tuple[
             yield source, failed(source, error)
     for rivals in claims.values():
         if len(rivals) > 1:
-            previews = {source: error for source, _ in rivals if (error := _as_preview(source))}
+            previews = {source: error for source, _ in rivals if (error := as_preview(source))}
             yield from ((source, failed(source, error)) for source, error in previews.items())
             rivals = [rival for rival in rivals if rival[0] not in previews]
         for source, name in rivals:
             others = ", ".join(str(other) for other, _ in rivals[:4] if other is not source)
-            clash = f"would get the same output name as {others}; rename one, or try --keep-extension"
+            clash = (
+                f"would get the same output name as {others}; rename one, or try --keep-extension"
+            )
             yield source, failed(source, ClfkpError(clash)) if others else name
 
 
-def _as_preview(source: Source) -> ClfkpError | None:
+def as_preview(source: Source) -> ClfkpError | None:
     """Packs often hold a picture named like its LUT, which is no reason to refuse the LUT."""
     from clfkp.formats.options import ReadOptions
     from clfkp.reading import load
@@ -170,7 +176,11 @@ def _processes(count: int) -> Iterator[Executor]:
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
     threads = max(1, core_count() // count)
-    with held, lifeline, ProcessPoolExecutor(count, context, _start_worker, (lifeline, threads)) as pool:
+    with (
+        held,
+        lifeline,
+        ProcessPoolExecutor(count, context, _start_worker, (lifeline, threads)) as pool,
+    ):
         try:
             yield pool
         except BaseException:

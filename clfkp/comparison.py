@@ -9,9 +9,9 @@ from clfkp import reading
 from clfkp.base.arrays import identity_table
 from clfkp.base.files import PathLike
 from clfkp.codec.measuring import measure
-from clfkp.codec.promise import Promise
+from clfkp.codec.promise import PRESETS, Promise
 from clfkp.evaluate import baking
-from clfkp.evaluate.comparing import Comparison, compare_transforms
+from clfkp.evaluate.comparing import Comparison, Difference, compare_transforms
 from clfkp.evaluate.probes import lattice_inputs
 from clfkp.evaluate.program import Program
 from clfkp.model import LUT3D, ProcessList
@@ -25,6 +25,26 @@ class Check:
 
     rule: str
     passed: bool
+
+    def __str__(self) -> str:
+        return f"{'met' if self.passed else 'NOT MET'}: {self.rule}"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    headline: str
+    passed: bool | None  # None if there was nothing to check
+    checks: tuple[Check, ...] = ()
+
+    @classmethod
+    def of(cls, checks: list[Check], comparison: Comparison | None = None) -> "Verdict":
+        if checks or comparison is None:
+            passed = all(check.passed for check in checks)
+            return cls("Pass" if passed else "Fail", passed, tuple(checks))
+        if comparison.channel_error == 0:
+            return cls("Identical", None)
+        visible = comparison.max_delta_e > PRESETS["visual"].max_error
+        return cls("Visibly different" if visible else "No visible difference", None)
 
 
 def compare(
@@ -40,7 +60,9 @@ def compare(
     first, second = (reading.read(x) if isinstance(x, str | os.PathLike) else x for x in (a, b))
     baking.check_range(input_range)
     spread = baking.shaper_for(input_range).inverse if input_range else None
-    return compare_transforms(Program(first.nodes), Program(second.nodes), [first.nodes, second.nodes], spread)
+    return compare_transforms(
+        Program(first.nodes), Program(second.nodes), [first.nodes, second.nodes], spread
+    )
 
 
 def limit_checks(comparison: Comparison, limits: dict[str, float | None]) -> list[Check]:
@@ -78,3 +100,23 @@ def promise_check(source: ProcessList, decoded: ProcessList, promise: Promise) -
 
 def _skeleton(chain: ProcessList) -> list[tuple[type, int]]:
     return [(type(node), getattr(node, "size", 0)) for node in chain.nodes]
+
+
+def figure_rows(comparison: Comparison) -> list[list[str]]:
+    def figures(part: Difference) -> list[str]:
+        def at(colour: tuple[float, ...]) -> str:
+            return (
+                f" at {' '.join(f'{value:.4g}' for value in colour)}" if part.channel_error else ""
+            )
+
+        channel = f" in {part.worst_channel}" if part.channel_error else ""
+        return [
+            f"{part.max_delta_e:.3f}{at(part.max_delta_e_at)}",
+            f"{part.p99_delta_e:.3f}",
+            f"{part.mean_delta_e:.3f}",
+            f"{part.channel_error:.3g}{channel}{at(part.worst_channel_at)}",
+        ]
+
+    labels = ["ΔE2000 maximum", "ΔE2000 99th percentile", "ΔE2000 mean", "Worst channel error"]
+    columns = labels, figures(comparison.on_nodes), figures(comparison.between_nodes)
+    return [list(row) for row in zip(*columns, strict=True)]

@@ -95,7 +95,9 @@ def compress(
     replaces it. `source` is the file whose name and SHA-256 are recorded, unless `strip` is set.
     """
     settings = Settings(quality, method, effort, metric, max_error, mean_error, strip)
-    provenance = Provenance() if source is None else provenance_of(Path(source).name, read_file(source))
+    provenance = (
+        Provenance() if source is None else provenance_of(Path(source).name, read_file(source))
+    )
     return compress_with(process_list, settings, provenance)
 
 
@@ -107,7 +109,9 @@ def compress_with(chain: ProcessList, settings: Settings, provenance: Provenance
     from clfkp.codec.chain import encode
 
     if not isinstance(chain, ProcessList):
-        raise ClfkpError(f"expected a ProcessList, such as clfkp.read gives, not {type(chain).__name__}")
+        raise ClfkpError(
+            f"expected a ProcessList, such as clfkp.read gives, not {type(chain).__name__}"
+        )
     data, contents = encode(
         outline.stripped(chain) if settings.strip else chain,
         settings.promise() or _default_promise(chain),

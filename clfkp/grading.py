@@ -16,14 +16,19 @@ _STRIP_PIXELS = 1 << 20
 _JPEG_QUALITY = 95
 
 
-def grade_file(program: Program, source: PathLike, output: PathLike, overwrite: bool, unpremultiply: bool) -> None:
+def grade_file(
+    program: Program, source: PathLike, output: PathLike, overwrite: bool, unpremultiply: bool
+) -> None:
     """Everything but the colour channels passes through."""
     check_free(output, overwrite)
     parts = images.read_parts(source)
     with about(source):
         if not any(part.colour_channels for part in parts):
             parts[0].colours()  # for its error
-        graded = [_graded(program, part, unpremultiply) if part.colour_channels else part for part in parts]
+        graded = [
+            _graded(program, part, unpremultiply) if part.colour_channels else part
+            for part in parts
+        ]
     if Path(output).suffix.lower() in (".jpg", ".jpeg"):
         for part in graded:
             part.spec.attribute("compression", f"jpeg:{_JPEG_QUALITY}")
@@ -43,7 +48,9 @@ def _graded(program: Program, image: Image, unpremultiply: bool) -> Image:
         colours, alpha = image.colours(rows), image.alpha(rows) if image.is_premultiplied else None
         if alpha is not None and unpremultiply:
             weight = np.where(alpha > 0, alpha, 1)[..., None]
-            result: Array = np.where(alpha[..., None] > 0, program(colours / weight) * weight, colours)
+            result: Array = np.where(
+                alpha[..., None] > 0, program(colours / weight) * weight, colours
+            )
         else:
             result = program(colours)
             translucent |= alpha is not None and bool((alpha < 1).any())
@@ -64,7 +71,9 @@ def _with_three_colours(image: Image) -> Image:
         raise ClfkpError("grey images with channels of mixed types are not supported")
     others = [i for i in range(spec.nchannels) if i != grey]
     names = ("R", "G", "B", *(spec.channelnames[i] for i in others))
-    spec.alpha_channel = 3 + others.index(spec.alpha_channel) if spec.alpha_channel in others else -1
+    spec.alpha_channel = (
+        3 + others.index(spec.alpha_channel) if spec.alpha_channel in others else -1
+    )
     spec.nchannels, spec.channelnames = len(names), names
     spec.erase_attribute("ICCProfile")  # a grey profile cannot describe RGB
     return Image(np.ascontiguousarray(image.pixels[..., [grey] * 3 + others]), spec)

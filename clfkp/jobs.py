@@ -37,7 +37,11 @@ class Convert:
 
     def encode(self, chain: ProcessList) -> tuple[bytes, Facts]:
         encoded = writing.encode(chain, self.format, self.write, self.baking)
-        facts: Facts = {"format": self.format, "chain": encoded.chain.summary(), "size": len(encoded.data)}
+        facts: Facts = {
+            "format": self.format,
+            "chain": encoded.chain.summary(),
+            "size": len(encoded.data),
+        }
         if encoded.error:
             facts["error"] = comparison_facts(encoded.error)
         return encoded.data, facts
@@ -70,7 +74,9 @@ class Compress:
             if self == Compress(compression.Settings()):  # compressing again would only add error
                 return data, facts | {"report": asdict(compression.report_on(contents, len(data)))}
             if contents.promise.quality != "lossless":
-                notify("this file is lossy already; the new promise is relative to it, not its source")
+                notify(
+                    "this file is lossy already; the new promise is relative to it, not its source"
+                )
         chain = reading.parse(source, stored, self.read)
         if self.baking.is_requested:
             original, chain = chain, self.baking.apply(chain)

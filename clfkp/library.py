@@ -101,7 +101,9 @@ class Library(Mapping[str, ProcessList]):
         found = sources.expand(paths, avoid=self.path)
         named = list(batch.assign_names(found, keep_extension=False))
         jobs = min(jobs or batch.core_count(), len(found))
-        return list(packing(self.path, named, Compress(compression.Settings(**settings)), executor, jobs))
+        return list(
+            packing(self.path, named, Compress(compression.Settings(**settings)), executor, jobs)
+        )
 
 
 def _member_name(name: str) -> str:
@@ -122,7 +124,9 @@ def packing(
         raise ClfkpError("a library cannot be its own source").locate(os.fspath(path))
     len(Library(path))  # a damaged library is refused before any work is done
     fingerprints: dict[str, bytes] = {}
-    tasks = (n if isinstance(n, Outcome) else _task(path, s, n, job, fingerprints) for s, n in named)
+    tasks = (
+        n if isinstance(n, Outcome) else _task(path, s, n, job, fingerprints) for s, n in named
+    )
     waiting: dict[str, Member] = {}
     outcomes: list[Outcome] = []
     next_save = 0.0
@@ -131,7 +135,9 @@ def packing(
             for outcome, data in results:
                 outcomes.append(outcome)
                 if outcome.status == "done" and outcome.output:
-                    waiting[_member_name(outcome.output)] = Member(data, fingerprints.pop(outcome.output))
+                    waiting[_member_name(outcome.output)] = Member(
+                        data, fingerprints.pop(outcome.output)
+                    )
                 if waiting and (started := time.monotonic()) >= next_save:
                     saving, waiting = waiting, {}
                     commit(path, saving)
@@ -145,12 +151,16 @@ def packing(
     yield from outcomes
 
 
-def _task(path: Path, source: Source, name: str, job: Compress, fingerprints: dict[str, bytes]) -> Task | Outcome:
+def _task(
+    path: Path, source: Source, name: str, job: Compress, fingerprints: dict[str, bytes]
+) -> Task | Outcome:
     try:
         member, stored = _member_name(name), source.stored_bytes()
     except ClfkpError as error:
         return batch.failed(source, error)
-    fingerprint = hashlib.sha256(hashlib.sha256(stored).digest() + job.recipe()).hexdigest()[:32].encode()
+    fingerprint = (
+        hashlib.sha256(hashlib.sha256(stored).digest() + job.recipe()).hexdigest()[:32].encode()
+    )
     with suppress(ClfkpError), open_archive(path) as archive:
         if member in archive.members and archive.members[member].comment == fingerprint:
             archive.read(member)  # a damaged copy is made anew

@@ -29,7 +29,10 @@ def commit(path: Path, changes: Mapping[str, Member | None]) -> None:
     # One fixed name, so that what a killed writer left is overwritten by the next.
     scratch = real.with_name(f".{real.name}.partial")
     with about(path), _locked(real):
-        with replacing(real, scratch=scratch), open_archive(path) if real.exists() else nullcontext() as old:
+        with (
+            replacing(real, scratch=scratch),
+            open_archive(path) if real.exists() else nullcontext() as old,
+        ):
             kept = old.members.keys() - changes.keys() if old else set()
             names = sorted(kept | {name for name, member in changes.items() if member})
             limits.ARCHIVE_MEMBERS.check(len(names))

@@ -48,7 +48,9 @@ def parse(source: Source, stored: bytes, options: ReadOptions) -> ProcessList:
         elif source.extension in OCIO_EXTENSIONS:
             from clfkp.ocio.files import read_foreign
 
-            chain = read_foreign(unpacked(source, stored), source.extension, source.path.parent, options)
+            chain = read_foreign(
+                unpacked(source, stored), source.extension, source.path.parent, options
+            )
         else:
             known = " ".join(sorted([*READERS, *OCIO_EXTENSIONS]))
             raise ClfkpError(f"the extension {quoted(source.extension)} is not one of {known}")

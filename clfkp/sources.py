@@ -116,7 +116,9 @@ def locate(address: PathLike, look: str | None = None) -> Source:
     if not os.path.lexists(text):
         for end in _ARCHIVE_END.finditer(text):
             if os.path.isfile(text[: end.end()]):
-                return _member_named(Path(text[: end.end()]), text[end.end() + 1 :].replace("\\", "/"))
+                return _member_named(
+                    Path(text[: end.end()]), text[end.end() + 1 :].replace("\\", "/")
+                )
     if not is_archive(text):
         if look is not None:
             raise ClfkpError("is not a library, so it has no looks to choose from").locate(text)
@@ -129,7 +131,9 @@ def locate(address: PathLike, look: str | None = None) -> Source:
     return replace(inside[0], folder="", discovered=False)
 
 
-def expand(addresses: Iterable[PathLike], look: str | None = None, avoid: Path | None = None) -> list[Source]:
+def expand(
+    addresses: Iterable[PathLike], look: str | None = None, avoid: Path | None = None
+) -> list[Source]:
     """Every LUT in or below the addresses. What cannot be listed becomes a source that fails.
 
     `avoid` is the output, which is passed over when it lies inside a folder.
@@ -139,7 +143,9 @@ def expand(addresses: Iterable[PathLike], look: str | None = None, avoid: Path |
         path = Path(address)
         try:
             if os.path.isdir(path) and look is None:
-                found = list(_walk(path, "", avoid and os.path.realpath(avoid), {os.path.realpath(path)}))
+                found = list(
+                    _walk(path, "", avoid and os.path.realpath(avoid), {os.path.realpath(path)})
+                )
             elif is_archive(path) and look is None and os.path.lexists(path):
                 found = members(path)
             else:
@@ -161,7 +167,9 @@ def _walk(directory: Path, folder: str, avoid: str | None, ancestors: set[str]) 
             continue
         try:
             if os.path.isdir(path):
-                yield from _walk(path, f"{folder}/{path.name}".lstrip("/"), avoid, ancestors | {real})
+                yield from _walk(
+                    path, f"{folder}/{path.name}".lstrip("/"), avoid, ancestors | {real}
+                )
             elif is_archive(path):
                 yield from members(path, f"{folder}/{path.stem}".lstrip("/"))
             elif _is_lut(source := Source(path, None, folder, discovered=True)):

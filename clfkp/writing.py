@@ -34,12 +34,16 @@ class Baking:
     def apply(self, chain: ProcessList, size: int | None = None) -> ProcessList:
         from clfkp.evaluate.baking import bake
 
-        return bake(chain, size or self.size_for(chain), shaper=self.shaper, input_range=self.input_range)
+        return bake(
+            chain, size or self.size_for(chain), shaper=self.shaper, input_range=self.input_range
+        )
 
     def size_for(self, chain: ProcessList) -> int:
         """A chain that starts with its only cube loses nothing on that cube's own lattice."""
         sizes = [cube.size for cube in chain.cubes]
-        return self.size or (sizes[0] if len(chain.nodes) == len(sizes) == 1 else max([_DEFAULT_LATTICE, *sizes]))
+        return self.size or (
+            sizes[0] if len(chain.nodes) == len(sizes) == 1 else max([_DEFAULT_LATTICE, *sizes])
+        )
 
 
 @dataclass(frozen=True)
@@ -131,16 +135,24 @@ def _warn_of_hosts(chain: ProcessList, target: Format) -> None:
                 notify(f"OpenColorIO loads at most 300,000 1D entries, not {node.size:,}")
 
 
-def _error_on_reading(source: ProcessList, chain: ProcessList, data: bytes, name: str) -> "Comparison":
+def _error_on_reading(
+    source: ProcessList, chain: ProcessList, data: bytes, name: str
+) -> "Comparison":
     from clfkp.evaluate.baking import chain_difference
     from clfkp.reading import with_options
 
     target = FORMATS[name]
     if not target.exact:
-        layout = {"hald-tiff": "hald", "strip": "tiles"}.get(name, name) if target.extension in (".png", ".tif") else None
+        layout = (
+            {"hald-tiff": "hald", "strip": "tiles"}.get(name, name)
+            if target.extension in (".png", ".tif")
+            else None
+        )
         options = ReadOptions(layout=layout)
         if chain.cubes:
-            options = replace(options, size=chain.cubes[0].size, interpolation=chain.cubes[0].interpolation)
+            options = replace(
+                options, size=chain.cubes[0].size, interpolation=chain.cubes[0].interpolation
+            )
         with collected():
             chain = with_options(READERS[target.extension](data, options), options)
     return chain_difference(source, chain)

@@ -45,7 +45,9 @@ def scratch_beside(path: Path) -> Path:
 
 
 @contextmanager
-def replacing(path: PathLike, overwrite: bool = True, scratch: Path | None = None) -> Iterator[Path]:
+def replacing(
+    path: PathLike, overwrite: bool = True, scratch: Path | None = None
+) -> Iterator[Path]:
     """Yield a scratch path; what is written there becomes `path` if the block succeeds."""
     check_free(path, overwrite)
     target = Path(os.path.realpath(path))

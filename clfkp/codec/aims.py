@@ -16,7 +16,9 @@ _COMPAND_ABOVE = 2.0
 _END_SHARE = 0.025  # of the ΔE limit: about what half a 10-bit code value amounts to
 
 
-def cube_target(chain: ProcessList, index: int, promise: Promise, share: float) -> tuple[Target, Plan]:
+def cube_target(
+    chain: ProcessList, index: int, promise: Promise, share: float
+) -> tuple[Target, Plan]:
     """The target for the cube at `index`, which may use `share` of the promise."""
     cube, tail = chain.nodes[index], chain.nodes[index + 1 :]
     assert isinstance(cube, LUT3D)
@@ -32,7 +34,9 @@ def cube_target(chain: ProcessList, index: int, promise: Promise, share: float) 
     )
     if promise.guards_greys:
         limit = promise.max_error * share
-        ramp = np.repeat(np.linspace(0, 1, chain.cubes[0].size, dtype=np.float32)[:, None], 3, axis=1)
+        ramp = np.repeat(
+            np.linspace(0, 1, chain.cubes[0].size, dtype=np.float32)[:, None], 3, axis=1
+        )
         arriving = Program(chain.nodes[:index])(ramp)
         target.limits[grey_nodes(cube.size)] = limit / 2
         target.limits[_nodes_around(arriving, cube.size)] = limit / 2

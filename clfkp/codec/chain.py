@@ -75,7 +75,9 @@ def encode(
             job.exact_segments()  # at this precision lossless often wins, so let it set the pace
         lossy = job.lossy_file(promise, method, effort)
     try:
-        data = pack(replace(job.empty, segments=job.exact_segments(len(lossy[0]) if lossy else None)))
+        data = pack(
+            replace(job.empty, segments=job.exact_segments(len(lossy[0]) if lossy else None))
+        )
     except OverBudget:
         assert lossy is not None
         return lossy
@@ -99,7 +101,9 @@ class _Encoding:
         tetrahedral = text is None and chain.cubes[0].interpolation == "tetrahedral"
         self.empty = Container(PRESETS["lossless"], Result(), text, tetrahedral, [])
         self.tables = {i: n.table for i, n in enumerate(chain.nodes) if isinstance(n, TableNode)}
-        self.approximable = [i for i, t in self.tables.items() if t.ndim == 4 and np.isfinite(t).all()]
+        self.approximable = [
+            i for i, t in self.tables.items() if t.ndim == 4 and np.isfinite(t).all()
+        ]
         self._exact: dict[int, bytes] = {}
 
     def _exact_segment(self, index: int, budget: int | None = None) -> bytes:
@@ -111,7 +115,9 @@ class _Encoding:
     def exact_segments(self, budget: int | None = None) -> list[bytes]:
         return [self._exact_segment(index, budget) for index in self.tables]
 
-    def lossy_file(self, promise: Promise, method: str, effort: Effort) -> tuple[bytes, Contents] | None:
+    def lossy_file(
+        self, promise: Promise, method: str, effort: Effort
+    ) -> tuple[bytes, Contents] | None:
         """A file that keeps the promise at the chain's output. A miss there tightens every cube."""
         from clfkp.codec.aims import cube_target
         from clfkp.codec.methods import smallest_encoding

@@ -51,7 +51,11 @@ def pack(container: Container) -> bytes:
 
 
 def _length_bytes(length: int) -> bytes:
-    return bytes([length]) if length < 128 else bytes([length & 127 | 128]) + _length_bytes(length >> 7)
+    return (
+        bytes([length])
+        if length < 128
+        else bytes([length & 127 | 128]) + _length_bytes(length >> 7)
+    )
 
 
 class _Cursor:
@@ -97,7 +101,9 @@ def unpack(data: bytes) -> Container:
         with np.errstate(invalid="ignore"):
             result = Result(*(np.frombuffer(cursor.take(10), "<f2") / _FIGURE_SCALES).tolist())
     if not flags & _HAS_OUTLINE:
-        return Container(promise, result, None, bool(flags & _TETRAHEDRAL), [cursor.take(cursor.left)])
+        return Container(
+            promise, result, None, bool(flags & _TETRAHEDRAL), [cursor.take(cursor.left)]
+        )
     outline = _inflate(cursor.block())
     segments: list[bytes] = []
     while cursor.left:

@@ -56,13 +56,20 @@ class Contest:
             progress(f"{plan.method}: {len(data):,} bytes so far")
             pair = [s for s in _neighbours(settings, turn, self.target.metric) if s not in tried]
             tried.update(pair)
-            results = _encode_all([replace(plan, pyramid=s) for s in pair], aim, len(data) - 1, base)
+            results = _encode_all(
+                [replace(plan, pyramid=s) for s in pair], aim, len(data) - 1, base
+            )
             for rival, (smaller, values) in zip(pair, results, strict=True):
-                if len(data) > len(smaller) > 0 and self.target.excess(self.target.errors(values)) <= 1:
+                if (
+                    len(data) > len(smaller) > 0
+                    and self.target.excess(self.target.errors(values)) <= 1
+                ):
                     settings, data = rival, smaller
         self._consider(data)
 
-    def _first_passing(self, plan: Plan, base: Array | None) -> tuple[Settings, Target, bytes] | None:
+    def _first_passing(
+        self, plan: Plan, base: Array | None
+    ) -> tuple[Settings, Target, bytes] | None:
         """The pyramid watches each node's limit. The mean, and what it misjudges, are met by
         tightening its aim."""
         aim = self.target

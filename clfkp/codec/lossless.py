@@ -38,10 +38,14 @@ def code_table(stream: Stream, table: Array, grid: Grid, exact: bool = True) -> 
     code_integers(stream, codes)
 
     values = grid.values(codes)
-    off_grid = exact and not stream.is_reading and (values.view(np.int32) != volume.view(np.int32)).any()
+    off_grid = (
+        exact and not stream.is_reading and (values.view(np.int32) != volume.view(np.int32)).any()
+    )
     if stream.flag(off_grid):
         actual = grids.ranks(volume).ravel()
-        _code_remainders(stream.coder, rc.new_cells(256, rc.CELLS), grids.ranks(values).ravel(), actual)
+        _code_remainders(
+            stream.coder, rc.new_cells(256, rc.CELLS), grids.ranks(values).ravel(), actual
+        )
         values = grids.from_ranks(actual)
     values = values.reshape(*table.shape[:-1], -1)
     return np.repeat(values, table.shape[-1], axis=-1) if grey else values

@@ -29,7 +29,9 @@ def lattice_outputs(chain: ProcessList) -> Iterator[tuple[int, Array]]:
 def measure(source: ProcessList, decoded: ProcessList, promise: Promise) -> tuple[Result, float]:
     """The worst figures over all lattices, and the factor by which they exceed the promise."""
     figures, excess = [[0.0] * 5], 0.0
-    for (size, aims), (_, actuals) in zip(lattice_outputs(source), lattice_outputs(decoded), strict=True):
+    for (size, aims), (_, actuals) in zip(
+        lattice_outputs(source), lattice_outputs(decoded), strict=True
+    ):
         errors = {m: differences(aims, actuals, m) for m in {"de2000", "channel", promise.metric}}
         delta_e, channel, judged = errors["de2000"], errors["channel"], errors[promise.metric]
         with np.errstate(invalid="ignore", over="ignore"):

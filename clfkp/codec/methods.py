@@ -29,7 +29,9 @@ _BYTES_A_TERM, _BYTES_A_KEYPOINT = 1.2, 3.0  # low estimates, for giving up
 _FINEST_DIVISOR = 1 << 23
 
 
-def smallest_encoding(target: Target, plan: Plan, method: str, effort: Effort, budget: int | None) -> bytes | None:
+def smallest_encoding(
+    target: Target, plan: Plan, method: str, effort: Effort, budget: int | None
+) -> bytes | None:
     """The smallest segment found that meets the target, if any is within the budget."""
     space = frames.SEPARATE if target.metric == "channel" else frames.OPPONENT
     plan = replace(plan, frame=frames.Frame.around(target.size, target.colours, space))

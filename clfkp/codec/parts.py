@@ -83,14 +83,18 @@ def _blank(stream: Stream, rows: Array, count: int, frame: Frame) -> Array:
     return np.zeros((count, frame.components), int) if stream.is_reading else rows
 
 
-def _code_nodes(stream: Stream, nodes: Array, size: int, most: int, with_corners: bool = False) -> Array:
+def _code_nodes(
+    stream: Stream, nodes: Array, size: int, most: int, with_corners: bool = False
+) -> Array:
     """A set of nodes: those inside the cube, then on faces, edges and corners, which are denser."""
     on_end = np.isin(np.arange(size), (0, size - 1)).astype(np.int8)
     ends = (on_end[:, None, None] + on_end[:, None] + on_end).ravel()
     chosen = np.zeros(size**3, bool)
     chosen[nodes] = True
     for kind in range(3 if with_corners else 4):
-        chosen[ends == kind] = subset = stream.subset(chosen[ends == kind], "a keypoint count", most)
+        chosen[ends == kind] = subset = stream.subset(
+            chosen[ends == kind], "a keypoint count", most
+        )
         most -= int(subset.sum())
     chosen[corner_nodes(size)] |= with_corners
     return np.flatnonzero(chosen)

@@ -89,7 +89,9 @@ def _code_plane(
                 weights = predictor.weights[kind, channel]
                 lowest, highest = predictor.bounds[channel, 0], predictor.bounds[channel, 1]
                 exact = _predict(values, at, steps, weights) if kind else 0
-                exact += weights[TAP_COUNT] * last_error + weights[TAP_COUNT + 1] * error_before >> 4
+                exact += (
+                    weights[TAP_COUNT] * last_error + weights[TAP_COUNT + 1] * error_before >> 4
+                )
                 fine = min(max(exact >> (WEIGHT_BITS - 4), 16 * lowest), 16 * highest)
                 guess = fine + 8 >> 4
                 lean = fine - 16 * guess
@@ -117,8 +119,12 @@ def _code_plane(
 def _present_taps() -> Array:
     """[class, tap]: whether that neighbour exists."""
     reach = {0: (0, 1), 1: (-1, 0), 2: (-2, 1), 3: (-2, 0)}  # the second node may be the last
-    bounds = np.array([[reach[place] for place in places] for places in product(range(4), repeat=3)])
-    return np.asarray(((bounds[:, None, :, 0] <= TAPS) & (bounds[:, None, :, 1] >= TAPS)).all(axis=2))
+    bounds = np.array(
+        [[reach[place] for place in places] for places in product(range(4), repeat=3)]
+    )
+    return np.asarray(
+        ((bounds[:, None, :, 0] <= TAPS) & (bounds[:, None, :, 1] >= TAPS)).all(axis=2)
+    )
 
 
 def _lorenzo_weights(channels: int) -> Array:
@@ -203,7 +209,9 @@ def code_integers(stream: Stream, table: Array) -> None:
     steps, weights = _steps(table.shape), _lorenzo_weights(channels)
     with serial_blas:
         for kind in range(1, CLASSES):
-            fitted = None if stream.is_reading else _fit_class(table, kind, steps[kind], weights[kind])
+            fitted = (
+                None if stream.is_reading else _fit_class(table, kind, steps[kind], weights[kind])
+            )
             if stream.flag(fitted is not None):
                 weights[kind] = 0 if fitted is None else fitted
                 for channel in range(channels):

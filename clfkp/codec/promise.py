@@ -45,7 +45,9 @@ class Promise:
             return "lossless: the same float32 values"
         if self.metric == "channel":
             return f"{self.quality}: each channel within half a code value"
-        limits = f"{_METRIC_NAMES[self.metric]} at most {self.max_error:g}, mean {self.mean_error:g}"
+        limits = (
+            f"{_METRIC_NAMES[self.metric]} at most {self.max_error:g}, mean {self.mean_error:g}"
+        )
         greys = f", greys {self.max_error / 2:g}" if self.guards_greys else ""
         return f"{self.quality}: {limits}{greys}"
 
@@ -67,5 +69,3 @@ class Result:
     grey_delta_e: float = 0.0
     channel_error: float = 0.0
     rms_error: float = 0.0
-
-

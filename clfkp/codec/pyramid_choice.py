@@ -78,7 +78,11 @@ def _decoded(aim: Aim, node: int, value: Ints, c: int) -> float:
 def strain(aim: Aim, node: int, value: Ints) -> float:
     """A node's error over its limit: linearised, unless that is too close to call."""
     wanted = triple(aim.colours, node)
-    actual = _decoded(aim, node, value, 0), _decoded(aim, node, value, 1), _decoded(aim, node, value, 2)
+    actual = (
+        _decoded(aim, node, value, 0),
+        _decoded(aim, node, value, 1),
+        _decoded(aim, node, value, 2),
+    )
     r, g, b = actual[0] - wanted[0], actual[1] - wanted[1], actual[2] - wanted[2]
     matrix = aim.stiffness[node]
     x, y, z = _row(matrix, 0, r, g, b), _row(matrix, 1, r, g, b), _row(matrix, 2, r, g, b)
@@ -117,7 +121,11 @@ def choose(aim: Aim, quantiser: Quantiser, node: int, value: Ints, steps: tuple[
         cost = x_bits + y_bits + z_bits
         if cost < least:
             left = strain(aim, node, corrected(quantiser, value, (x, y, z), steps))
-            cost += aim.thrift * left * left + 30 * max(left - aim.threshold, 0) + 100 * (left > 1) * left
+            cost += (
+                aim.thrift * left * left
+                + 30 * max(left - aim.threshold, 0)
+                + 100 * (left > 1) * left
+            )
             if cost < least:
                 best, least = (x, y, z), cost
     return best

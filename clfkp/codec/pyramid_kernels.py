@@ -102,7 +102,9 @@ def _code_symbol(
             negative = rc.code_flag(coder, field.flags, cell, symbol[c] < 0)
             value = rc.code_count(coder, field.counts, 12 * c + busy, abs(symbol[c]) - 1) + 1
             value = min(value, _LARGEST_SYMBOL) * (-1 if negative else 1)
-        first, second, third = (value, 0, 0) if c == 0 else (first, value, 0) if c == 1 else (first, second, value)
+        first, second, third = (
+            (value, 0, 0) if c == 0 else (first, value, 0) if c == 1 else (first, second, value)
+        )
         earlier = value
     return first, second, third
 

@@ -47,7 +47,9 @@ class Decoded:
 def compand(values: Array) -> Array:
     """Logarithmic beyond ±1, where the promises are relative."""
     size = np.abs(values, dtype=np.float64)
-    return np.where(size > 1, np.sign(values) * (1 + np.log(np.maximum(size, 1))), values).astype(np.float32)
+    return np.where(size > 1, np.sign(values) * (1 + np.log(np.maximum(size, 1))), values).astype(
+        np.float32
+    )
 
 
 def expand(values: Array) -> Array:
@@ -67,8 +69,12 @@ def encode_lossless(table: Array, budget: int | None = None) -> bytes:
     """Raises OverBudget as soon as it is clear that the budget is not enough."""
     best = None
     for grid in grids.find_grids(table):
-        stream = Stream.writer(len(best) if best else 16 * table.size + 65536 if budget is None else budget)
-        _code_head(stream, "lossless", len(table), limits.CURVE if table.ndim == 2 else limits.LATTICE)
+        stream = Stream.writer(
+            len(best) if best else 16 * table.size + 65536 if budget is None else budget
+        )
+        _code_head(
+            stream, "lossless", len(table), limits.CURVE if table.ndim == 2 else limits.LATTICE
+        )
         if table.ndim == 2:
             stream.flag(table.shape[1] == 3)
         with suppress(OverBudget):
@@ -79,7 +85,9 @@ def encode_lossless(table: Array, budget: int | None = None) -> bytes:
     return best
 
 
-def encode_lossy(plan: Plan, target: Target, budget: int, base: Array | None = None) -> tuple[bytes, Array]:
+def encode_lossy(
+    plan: Plan, target: Target, budget: int, base: Array | None = None
+) -> tuple[bytes, Array]:
     """The segment, and its values before any expansion. `base` saves rendering the plan's again."""
     stream = Stream.writer(budget)
     _code_head(stream, plan.method, target.size, limits.LATTICE)
@@ -100,7 +108,9 @@ def decode_table(data: bytes, is_cube: bool, room: int) -> Decoded:
     with serial_blas, np.errstate(all="ignore"):
         plan, values = _code_lossy(stream, Plan(method, Frame(size)), None, None)
     table = (expand(values) if plan.companded else values).reshape(shape)
-    return Decoded(table, method, plan.base.positions, plan.pyramid is not None and method != "pyramid")
+    return Decoded(
+        table, method, plan.base.positions, plan.pyramid is not None and method != "pyramid"
+    )
 
 
 def _code_lossy(

@@ -66,7 +66,9 @@ def _usable_range(transform: Transform) -> InputRange:
     low, high = responsive_range(transform)
     if high <= _LINEAR_UP_TO:
         return (min(low, 0) if low > -_LINEAR_UP_TO else 0), max(high, 1)
-    return (low if low > -high / 100 > -10 else _LOG_RANGE[0]), (high if high < 2048 else _LOG_RANGE[1])
+    return (low if low > -high / 100 > -10 else _LOG_RANGE[0]), (
+        high if high < 2048 else _LOG_RANGE[1]
+    )
 
 
 def choose_shaper(transform: Transform, kind: str | None, span: InputRange | None) -> Shaper:
@@ -106,7 +108,9 @@ def _behind_own_curves(nodes: Sequence[Node], span: InputRange | None) -> tuple[
         raise ClfkpError("the chain does not start with curves that could serve as its shaper")
     if len(curves) < len(nodes) and isinstance(nodes[len(curves)], LUT3D):
         return curves, Shaper()
-    outputs: Array = Program(curves)(greys(np.linspace(*span or _usable_range(Program(curves)), 4096)))
+    outputs: Array = Program(curves)(
+        greys(np.linspace(*span or _usable_range(Program(curves)), 4096))
+    )
     low, high = float(outputs.min()), float(outputs.max())
     if not -_LINEAR_UP_TO <= low < high <= _LINEAR_UP_TO:
         raise ClfkpError(f"the leading curves give {low:.4g} to {high:.4g}, too wide for a shaper")
@@ -115,7 +119,9 @@ def _behind_own_curves(nodes: Sequence[Node], span: InputRange | None) -> tuple[
 
 def chain_difference(source: ProcessList, result: ProcessList) -> Comparison:
     """Over the lattices of both."""
-    return compare_transforms(Program(source.nodes), Program(result.nodes), [source.nodes, result.nodes])
+    return compare_transforms(
+        Program(source.nodes), Program(result.nodes), [source.nodes, result.nodes]
+    )
 
 
 def bake(

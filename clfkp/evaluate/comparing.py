@@ -83,7 +83,10 @@ class Comparison:
 
 
 def compare_transforms(
-    first: Transform, second: Transform, chains: Iterable[Sequence[Node]], spread: Transform | None = None
+    first: Transform,
+    second: Transform,
+    chains: Iterable[Sequence[Node]],
+    spread: Transform | None = None,
 ) -> Comparison:
     """On and between the nodes of each chain's first cube.
 

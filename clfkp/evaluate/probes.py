@@ -81,5 +81,9 @@ def between_nodes(size: int) -> Array:
     centres = ((np.arange(size - 1) + 0.5) / (size - 1)).astype(np.float32)[:: (size + 62) // 64]
     # The additive recurrence on the three-dimensional golden ratio.
     scatter = np.arange(1, _SCATTERED + 1)[:, None] * 1.2207440846 ** -np.arange(1.0, 4) % 1
-    parts = [grid(centres, centres, centres).reshape(-1, 3), greys(np.linspace(0, 1, 1000)), scatter]
+    parts = [
+        grid(centres, centres, centres).reshape(-1, 3),
+        greys(np.linspace(0, 1, 1000)),
+        scatter,
+    ]
     return np.concatenate(parts, dtype=np.float32)

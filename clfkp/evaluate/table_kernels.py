@@ -82,8 +82,12 @@ def trilinear(source: Array, out: Array, table: Array, size: int) -> None:
         b, blue = _locate(source[pixel, 2], size)
         near = r * red_step + g * green_step + b * 3
         far = near + red_step
-        low = _mix(_along_blue(table, near, blue), _along_blue(table, near + green_step, blue), green)
-        high = _mix(_along_blue(table, far, blue), _along_blue(table, far + green_step, blue), green)
+        low = _mix(
+            _along_blue(table, near, blue), _along_blue(table, near + green_step, blue), green
+        )
+        high = _mix(
+            _along_blue(table, far, blue), _along_blue(table, far + green_step, blue), green
+        )
         store3(out, 3 * pixel, _mix(low, high, red))
 
 

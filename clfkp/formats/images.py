@@ -28,7 +28,9 @@ class Image:
 
     @property
     def alpha_channel(self) -> int | None:
-        return self.spec.alpha_channel if 0 <= self.spec.alpha_channel < self.spec.nchannels else None
+        return (
+            self.spec.alpha_channel if 0 <= self.spec.alpha_channel < self.spec.nchannels else None
+        )
 
     @property
     def colour_channels(self) -> list[int]:
@@ -44,12 +46,16 @@ class Image:
 
     @property
     def is_premultiplied(self) -> bool:
-        return self.alpha_channel is not None and not self.spec.getattribute("oiio:UnassociatedAlpha")
+        return self.alpha_channel is not None and not self.spec.getattribute(
+            "oiio:UnassociatedAlpha"
+        )
 
     def colours(self, rows: slice = slice(None)) -> Array:
         """Normalised float32 RGB, as stored."""
         if not (channels := self.colour_channels):
-            raise ClfkpError(f"no RGB or grey among the channels {', '.join(self.spec.channelnames)}")
+            raise ClfkpError(
+                f"no RGB or grey among the channels {', '.join(self.spec.channelnames)}"
+            )
         pixels = self.pixels[rows]
         return normalised(pixels[..., :3] if channels == [0, 1, 2] else pixels[..., channels])
 

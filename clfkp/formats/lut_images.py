@@ -110,7 +110,9 @@ def hald_size(size: int) -> int:
     return (math.isqrt(size - 1) + 1) ** 2
 
 
-def write_hald(process_list: ProcessList, options: WriteOptions, suffix: str = ".png") -> bytes | None:
+def write_hald(
+    process_list: ProcessList, options: WriteOptions, suffix: str = ".png"
+) -> bytes | None:
     cube = plain_cube(process_list)
     if cube is None or hald_size(len(cube)) != len(cube):
         return None
@@ -118,7 +120,9 @@ def write_hald(process_list: ProcessList, options: WriteOptions, suffix: str = "
     return _encode(to_red_fastest(cube).reshape(side, side, 3), process_list, options, suffix)
 
 
-def write_tiles(process_list: ProcessList, options: WriteOptions, strip: bool = False) -> bytes | None:
+def write_tiles(
+    process_list: ProcessList, options: WriteOptions, strip: bool = False
+) -> bytes | None:
     """A square grid of tiles where the lattice allows one, else a strip."""
     if (cube := plain_cube(process_list)) is None:
         return None

@@ -91,7 +91,13 @@ def open_archive(path: PathLike) -> Iterator[Archive]:
         stream = open(path, "rb")  # noqa: SIM115
     with stream:
         status = os.fstat(stream.fileno())
-        version = (os.fspath(path), status.st_ino, status.st_size, status.st_ctime_ns, _tail(stream))
+        version = (
+            os.fspath(path),
+            status.st_ino,
+            status.st_size,
+            status.st_ctime_ns,
+            _tail(stream),
+        )
         if (members := _directories.get(version)) is None:
             with about(path):
                 members = _read_directory(stream)

@@ -101,7 +101,9 @@ def write_3d(process_list: ProcessList, options: WriteOptions) -> bytes | None:
     green_blue = [b"%d %d" % pair for pair in np.ndindex(size, size)]
     for red, plane in enumerate(cube):
         colours = format_rows(plane.reshape(-1, 3)).splitlines()
-        parts += [b"".join(b"%d %b %b\n" % (red, *row) for row in zip(green_blue, colours, strict=True))]
+        parts += [
+            b"".join(b"%d %b %b\n" % (red, *row) for row in zip(green_blue, colours, strict=True))
+        ]
     return b"".join(parts)
 
 

@@ -183,7 +183,9 @@ def described(nodes: list[Node], comments: list[str], title: str | None = None) 
         elif comment.lower() not in ("lut size", "data domain", "lut data points"):
             descriptions.append(comment)
     info = Element("Info", (Element("Copyright", ("\n".join(notices),)),)) if notices else None
-    return ProcessList(tuple(nodes), name=title or None, descriptions=tuple(descriptions), info=info)
+    return ProcessList(
+        tuple(nodes), name=title or None, descriptions=tuple(descriptions), info=info
+    )
 
 
 def header_lines(process_list: ProcessList, with_title: bool = True) -> list[str]:

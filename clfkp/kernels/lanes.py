@@ -99,7 +99,9 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             vector, other = values
             if right != left:
-                other = _shuffle(builder, builder.insert_element(vector, other, _INDEX(0)), [0] * left.width)
+                other = _shuffle(
+                    builder, builder.insert_element(vector, other, _INDEX(0)), [0] * left.width
+                )
             return getattr(builder, instruction)(vector, other)
 
         return left(left, right if right == left else types.float32), generate

@@ -68,7 +68,11 @@ def _orient(distance: Array, out: Array) -> None:
                 z = _steeper(distance[r, g, max(b - 1, 0)], here, distance[r, g, min(b + 1, last)])
                 # A keypoint gets no direction, so it samples itself and keeps its colour.
                 length = math.sqrt(x * x + y * y + z * z) if here > 0 else math.inf
-                out[r, g, 0, b], out[r, g, 1, b], out[r, g, 2, b] = x / length, y / length, z / length
+                out[r, g, 0, b], out[r, g, 1, b], out[r, g, 2, b] = (
+                    x / length,
+                    y / length,
+                    z / length,
+                )
 
 
 @inline
@@ -95,7 +99,10 @@ def _weigh_taps(along: Array, origin: float32, stride: float32, taps: Array) -> 
 def _along_green(field: Array, start: int, greens: Array, i: int) -> Vector:
     step = len(field) * CHANNELS
     near = load16(field, start) * greens[0, i] + load16(field, start + step) * greens[1, i]
-    far = load16(field, start + 2 * step) * greens[2, i] + load16(field, start + 3 * step) * greens[3, i]
+    far = (
+        load16(field, start + 2 * step) * greens[2, i]
+        + load16(field, start + 3 * step) * greens[3, i]
+    )
     return near + far
 
 

@@ -53,7 +53,9 @@ class Diffused:
 
     def render(self, weights: Array) -> Array:
         rgb = weights @ self.goal.mixing
-        trend = splines.render(self.goal.target.size, self.degree, np.empty((0, 3)), rgb[: self.terms])
+        trend = splines.render(
+            self.goal.target.size, self.degree, np.empty((0, 3)), rgb[: self.terms]
+        )
         return trend + self._reach @ rgb[self.terms :].astype(np.float32)
 
     def columns(self) -> Array:
@@ -68,7 +70,9 @@ class Diffused:
 
     def refit(self, power: float = POWER, steps: int = 3) -> None:
         ridge = np.where(np.arange(len(self.weights)) < self.terms, 0, _RIDGE)
-        self.weights, self.hessian = fitting.fit(self.sample, self.columns(), self.weights, power, steps, ridge)
+        self.weights, self.hessian = fitting.fit(
+            self.sample, self.columns(), self.weights, power, steps, ridge
+        )
         self._measure(self.sample)
 
     def add(self, count: int) -> None:

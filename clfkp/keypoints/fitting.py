@@ -34,14 +34,18 @@ class Goal:
 class Sample:
     """Evenly spread nodes, the grey diagonal, and the nodes where `values` are worst."""
 
-    def __init__(self, goal: Goal, values: Array, errors: Array, before: "Sample | None" = None) -> None:
+    def __init__(
+        self, goal: Goal, values: Array, errors: Array, before: "Sample | None" = None
+    ) -> None:
         target = goal.target
         strain = errors / target.limits
         axis = np.unique(np.linspace(0, target.size - 1, _EVEN_PER_AXIS).round()).astype(int)
         even = flat_nodes(grid(axis, axis, axis).reshape(-1, 3), target.size)
         groups = [even, grey_nodes(target.size), _worst_nodes(strain, target.size)]
         if before:
-            groups.append(before.nodes[np.argsort(-strain[before.nodes], kind="stable")[: _WORST // 2]])
+            groups.append(
+                before.nodes[np.argsort(-strain[before.nodes], kind="stable")[: _WORST // 2]]
+            )
         self.nodes = np.unique(np.concatenate(groups))
         self.points = node_positions(self.nodes, target.size) / (target.size - 1)
         self.mixing = goal.mixing
@@ -94,7 +98,9 @@ def _worst_nodes(strain: Array, size: int) -> Array:
     blocks = cube.reshape(half, 2, half, 2, half, 2).transpose(0, 2, 4, 1, 3, 5).reshape(-1, 8)
     inner = blocks.argmax(axis=1)
     chosen = np.argsort(-blocks[np.arange(len(blocks)), inner], kind="stable")[:_WORST]
-    places = 2 * np.array(np.unravel_index(chosen, (half,) * 3)) + np.unravel_index(inner[chosen], (2,) * 3)
+    places = 2 * np.array(np.unravel_index(chosen, (half,) * 3)) + np.unravel_index(
+        inner[chosen], (2,) * 3
+    )
     return flat_nodes(places.T, size)
 
 
@@ -111,7 +117,9 @@ def normal_equations(columns: Array, slopes: Array, wanted: Array) -> tuple[Arra
 
 
 def damped(hessian: Array, share: float = 1e-10) -> Array:
-    return np.asarray(hessian + np.diag(share * hessian.diagonal() + 1e-12 * hessian.diagonal().mean() + 1e-30))
+    return np.asarray(
+        hessian + np.diag(share * hessian.diagonal() + 1e-12 * hessian.diagonal().mean() + 1e-30)
+    )
 
 
 def _best_stride(norm_at: Callable[[float], float], now: float) -> float:
@@ -125,7 +133,12 @@ def _best_stride(norm_at: Callable[[float], float], now: float) -> float:
 
 
 def fit(
-    sample: Sample, columns: Array, start: Array, power: float, steps: int, ridge: Array | float = 0.0
+    sample: Sample,
+    columns: Array,
+    start: Array,
+    power: float,
+    steps: int,
+    ridge: Array | float = 0.0,
 ) -> tuple[Array, Array]:
     """Improve the coefficients of a linear model. Returns them, and the last Hessian.
 
@@ -156,7 +169,9 @@ def saliency(coefficients: Array, hessian: Array) -> Array:
     count, components = coefficients.shape
     inverse = np.linalg.inv(hessian)[: coefficients.size, : coefficients.size]
     blocks = np.einsum("kikj->kij", inverse.reshape(count, components, count, components))
-    return np.einsum("ki,ki->k", coefficients, np.linalg.solve(blocks, coefficients[..., None])[..., 0])
+    return np.einsum(
+        "ki,ki->k", coefficients, np.linalg.solve(blocks, coefficients[..., None])[..., 0]
+    )
 
 
 def round_together(values: Array, hessian: Array, dead_zone: float = 0.6) -> Array:

@@ -67,7 +67,9 @@ class Spline:
         """Take other keypoints, with the weights that come closest to the field as it is."""
         values = self.columns() @ self.weights
         columns = splines.basis(self.sample.points, self.degree, centres)
-        self.weights = np.linalg.solve(fitting.damped(columns.T @ columns, 1e-12), columns.T @ values)
+        self.weights = np.linalg.solve(
+            fitting.damped(columns.T @ columns, 1e-12), columns.T @ values
+        )
         self.centres = centres
         self.weights, self.hessian = fitting.fit(self.sample, columns, self.weights, POWER, 1)
 
@@ -83,15 +85,21 @@ class Spline:
         columns = self.columns()
         values = columns @ self.weights @ mixing
         rows, slopes, wanted = sample.linearise(values, power)
-        hessian, gradient = self._joint_equations(columns[rows], self.sample.points[rows], slopes, wanted)
+        hessian, gradient = self._joint_equations(
+            columns[rows], self.sample.points[rows], slopes, wanted
+        )
         move = np.linalg.solve(hessian, gradient)[self.weights.size :].reshape(3, -1).T
         kept = np.einsum("nij,nj->ni", slopes, columns[rows] @ self.weights)
         now = sample.norm(values, power)
         for stride in (1.5, 0.6, 0):
             centres = self._snapped(self.centres + stride * move)
             moved = splines.basis(self.sample.points, self.degree, centres)
-            hessian, gradient = fitting.normal_equations(moved[rows], slopes, kept + max(stride, 0.6) * wanted)
-            weights = np.linalg.solve(fitting.damped(hessian, 1e-13), gradient).reshape(self.weights.shape)
+            hessian, gradient = fitting.normal_equations(
+                moved[rows], slopes, kept + max(stride, 0.6) * wanted
+            )
+            weights = np.linalg.solve(fitting.damped(hessian, 1e-13), gradient).reshape(
+                self.weights.shape
+            )
             if sample.norm(moved @ weights @ mixing, power) < now:
                 self.centres, self.weights = centres, weights
                 return True

@@ -77,7 +77,10 @@ def render(size: int, degree: int, centres: Array, weights: Array) -> Array:
     cube[tuple(terms.T)] = weights[: len(terms)]
     values = legendre.legvander(2 * axis - 1, degree)
     by_red = values @ (cube.transpose(0, 1, 3, 2) @ values.T).reshape(degree + 1, degree + 1, -1)
-    centres, bumps = np.ascontiguousarray(centres, float), np.ascontiguousarray(weights[len(terms) :])
+    centres, bumps = (
+        np.ascontiguousarray(centres, float),
+        np.ascontiguousarray(weights[len(terms) :]),
+    )
     out = np.empty((size, size, size, 3), np.float32)
 
     def fill(reds: slice) -> None:

@@ -87,7 +87,10 @@ def select(
     target = Target.of(cube.table, metric, max_error, mean_error)
 
     def keypoints_at(nodes: Array) -> Keypoints:
-        positions, colours = node_positions(nodes, cube.size) / (cube.size - 1), target.colours[nodes]
+        positions, colours = (
+            node_positions(nodes, cube.size) / (cube.size - 1),
+            target.colours[nodes],
+        )
         if eight_bit:
             positions, colours = (np.rint(a.clip(0, 1) * 255.0) / 255 for a in (positions, colours))
         return Keypoints(positions, colours)

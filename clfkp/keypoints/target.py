@@ -26,9 +26,18 @@ class Target:
     shown: Callable[[Array], Array] | None = None
 
     @classmethod
-    def of(cls, table: Array, metric: str, most: float, mean: float = np.inf, shown: Callable[[Array], Array] | None = None) -> Self:
+    def of(
+        cls,
+        table: Array,
+        metric: str,
+        most: float,
+        mean: float = np.inf,
+        shown: Callable[[Array], Array] | None = None,
+    ) -> Self:
         colours = np.array(table, np.float32, order="C").reshape(-1, 3)
-        return cls(len(table), colours, metric, np.full(len(colours), most, np.float32), mean, shown)
+        return cls(
+            len(table), colours, metric, np.full(len(colours), most, np.float32), mean, shown
+        )
 
     @cached_property
     def _aims(self) -> Array:
@@ -48,7 +57,10 @@ class Target:
         slopes = np.empty_like(matrices)
         with np.errstate(all="ignore"):
             for channel, step in enumerate(np.eye(3, dtype=np.float32) * nudge):
-                up, down = shown(self.colours + step) - self._aims, self._aims - shown(self.colours - step)
+                up, down = (
+                    shown(self.colours + step) - self._aims,
+                    self._aims - shown(self.colours - step),
+                )
                 slopes[..., channel] = np.where(abs(up) > abs(down), up, down) / nudge
             through = np.nan_to_num(matrices @ slopes).clip(-1e6, 1e6)
             # A node that a later clamp hides still shapes the colours between it and its neighbours.
@@ -58,7 +70,9 @@ class Target:
 
     def errors(self, values: Array, nodes: Array | slice = slice(None)) -> Array:
         values = values.reshape(-1, 3).astype(np.float32, copy=False)
-        return differences(self._aims[nodes], self.shown(values) if self.shown else values, self.metric)
+        return differences(
+            self._aims[nodes], self.shown(values) if self.shown else values, self.metric
+        )
 
     def excess(self, errors: Array) -> float:
         """The factor by which errors at all nodes exceed the limits; at most 1 if they pass."""
@@ -83,7 +97,9 @@ class Target:
         worst = strain.max()
         while len(found) < count and strain.flat[node := int(strain.argmax())] > worst / 2:
             found.append(node)
-            around = (slice(max(i - reach, 0), i + reach + 1) for i in node_positions(node, self.size))
+            around = (
+                slice(max(i - reach, 0), i + reach + 1) for i in node_positions(node, self.size)
+            )
             strain[tuple(around)] = 0
         return np.array(found, int)
 

@@ -112,7 +112,9 @@ class Log(Node):
             if len({p.base for p in self.params}) > 1:
                 yield "all channels must have the same base"
             if self.has_toe and None not in (channels := [p.channel for p in self.params]):
-                yield from (f"channel {c} has no linSideBreak" for c in CHANNELS if c not in channels)
+                yield from (
+                    f"channel {c} has no linSideBreak" for c in CHANNELS if c not in channels
+                )
             yield from dict.fromkeys(f for p in self.params for f in self._param_faults(p))
 
     def _param_faults(self, params: LogParams) -> Iterator[str]:

@@ -41,9 +41,13 @@ def load_base(name: PathLike) -> tuple[Config, dict[str, BaseFile]]:
                     raise ClfkpError("the archive has no config.ocio")
                 config = OCIO.Config.CreateFromStream(archive.read("config.ocio").decode())
                 members = [member for member in archive.members if member != "config.ocio"]
-            return config, {str(safe_path(member)): BaseFile(Path(text), member) for member in members}
+            return config, {
+                str(safe_path(member)): BaseFile(Path(text), member) for member in members
+            }
         config = deepcopy(open_config(text))
-        return config, {} if text.startswith("ocio://") else _gather(config, Path(text).absolute().parent)
+        return config, {} if text.startswith("ocio://") else _gather(
+            config, Path(text).absolute().parent
+        )
 
 
 def _file_transforms(config: Config) -> Iterator[Transform]:
@@ -54,8 +58,15 @@ def _file_transforms(config: Config) -> Iterator[Transform]:
         (config.getViewTransforms(), OCIO.ViewTransformDirection),
         (config.getNamedTransforms(OCIO.NAMEDTRANSFORM_ALL), OCIO.TransformDirection),
     ]
-    pending = [h.getTransform(d) for group, kind in holders for h in group for d in kind.__members__.values()]
-    pending += [t for look in config.getLooks() for t in (look.getTransform(), look.getInverseTransform())]
+    pending = [
+        h.getTransform(d)
+        for group, kind in holders
+        for h in group
+        for d in kind.__members__.values()
+    ]
+    pending += [
+        t for look in config.getLooks() for t in (look.getTransform(), look.getInverseTransform())
+    ]
     while pending:
         if isinstance(transform := pending.pop(), OCIO.GroupTransform):
             pending += list(transform)
@@ -78,7 +89,11 @@ def _gather(config: Config, home: Path) -> dict[str, BaseFile]:
     for transform in _file_transforms(config):
         source = transform.getSrc()
         if _stays_inside(source) and _stays_inside(resolve(source)):
-            found = {place: path for old, new in folders for place, path in _matches(home, old, new, source)}
+            found = {
+                place: path
+                for old, new in folders
+                for place, path in _matches(home, old, new, source)
+            }
         else:
             path = Path(config.getCurrentContext().resolveFileLocation(source))
             transform.setSrc(f"outside-{len(files)}-{path.name}")
@@ -95,11 +110,16 @@ def _gather(config: Config, home: Path) -> dict[str, BaseFile]:
     return files
 
 
-def _matches(home: Path, old_folder: str, new_folder: str, source: str) -> Iterator[tuple[str, Path]]:
+def _matches(
+    home: Path, old_folder: str, new_folder: str, source: str
+) -> Iterator[tuple[str, Path]]:
     """Every file that a source may mean, whatever its context variables turn out to be."""
     moved = old_folder != new_folder
     root = home / old_folder if moved else home
     relative = source if moved else f"{old_folder or '.'}/{source}"
     for match in sorted(glob.glob(_VARIABLE.sub("*", glob.escape(relative)), root_dir=root)):
         if (root / match).is_file():
-            yield str(PurePosixPath(new_folder if moved else ".", Path(match).as_posix())), root / match
+            yield (
+                str(PurePosixPath(new_folder if moved else ".", Path(match).as_posix())),
+                root / match,
+            )

@@ -42,7 +42,9 @@ def write_config(
     config, base_files = load_base(base)
     entries = []
     with translating_errors():
-        extension = Extension(config, Spaces(process_space, input_space, output_space, display, view))
+        extension = Extension(
+            config, Spaces(process_space, input_space, output_space, display, view)
+        )
     with _output(Path(path), overwrite) as store:
         for source, name in config_names(luts).items():
             progress(f"adding {name}")
@@ -50,7 +52,9 @@ def write_config(
                 chain = luts[source]
                 data, error = loadable_clf(chain)
                 file = file_name(name, hashlib.sha256(name.encode() + data).hexdigest())
-                entry = extension.add(source, name, file, (chain.input_descriptors, chain.output_descriptors))
+                entry = extension.add(
+                    source, name, file, (chain.input_descriptors, chain.output_descriptors)
+                )
             entries.append(replace(entry, resampling_error=error))
             store(entry.file, data)
         for place, base_file in base_files.items():
@@ -64,7 +68,9 @@ def write_config(
 
 def _output(path: Path, overwrite: bool) -> AbstractContextManager[Store]:
     if path.suffix.lower() == ".ocio":
-        raise ClfkpError("name a folder or an .ocioz: a config comes with its LUTs").locate(str(path))
+        raise ClfkpError("name a folder or an .ocioz: a config comes with its LUTs").locate(
+            str(path)
+        )
     return (_archive if path.suffix.lower() == ".ocioz" else _folder)(path, overwrite)
 
 

@@ -54,7 +54,9 @@ def config_names(sources: Iterable[str]) -> dict[str, str]:
     owners: dict[str, str] = {}
     for source, name in names.items():
         if (other := owners.setdefault(name.lower(), source)) != source:
-            raise ClfkpError(f"{quoted(other)} and {quoted(source)} would both be named {quoted(name)}")
+            raise ClfkpError(
+                f"{quoted(other)} and {quoted(source)} would both be named {quoted(name)}"
+            )
         if name != source.rpartition("/")[2]:
             notify(f"{quoted(source, 200)} is named {quoted(name, 200)} in the config")
     return names
@@ -98,9 +100,13 @@ class Extension:
         if spaces.process_space and (spaces.input_space or spaces.output_space):
             raise ClfkpError("give a process space, or input and output spaces, but not both")
         stated = (spaces.process_space, spaces.input_space, spaces.output_space)
-        self._process, self._input, self._output = (s and support.require_space(config, s) for s in stated)
+        self._process, self._input, self._output = (
+            s and support.require_space(config, s) for s in stated
+        )
         self._displays = list(config.getDisplaysAll())
-        self._stated_display = spaces.display and support.require_name(spaces.display, self._displays, "display")
+        self._stated_display = spaces.display and support.require_name(
+            spaces.display, self._displays, "display"
+        )
         self._display = self._stated_display or config.getDefaultDisplay()
         self._views = {display: support.all_views(config, display) for display in self._displays}
         wanted_view = spaces.view or config.getDefaultView(self._display)
@@ -124,7 +130,9 @@ class Extension:
             "view": any(name.lower() == view.lower() for view in self._views.get(display, ())),
         }
         if kinds := [kind for kind, found in taken.items() if found]:
-            raise ClfkpError(f"the config already has a {kinds[0]} named {quoted(name)}; rename the LUT")
+            raise ClfkpError(
+                f"the config already has a {kinds[0]} named {quoted(name)}; rename the LUT"
+            )
 
         lut = OCIO.FileTransform(file)
         if is_look:
@@ -149,15 +157,24 @@ class Extension:
         self.config.validate()
 
     def _spaces(self, inputs: Sequence[str], outputs: Sequence[str]) -> tuple[str, str]:
-        described = [next(filter(None, (support.find_space(self.config, t) for t in texts)), None) for texts in (inputs, outputs)]
+        described = [
+            next(filter(None, (support.find_space(self.config, t) for t in texts)), None)
+            for texts in (inputs, outputs)
+        ]
         if self._process and (None in described or described[0] == described[1]):
             return self._process, self._process
         input_space, output_space = self._input or described[0], self._output or described[1]
         if input_space and output_space:
             return input_space, output_space
         side, texts = ("output", outputs) if input_space else ("input", inputs)
-        known = f"its descriptor {quoted(texts[0])} is not in the config" if texts else "it has no descriptor"
-        hint = support.near_matches(texts[0] if texts else "ACEScc", support.space_names(self.config))
+        known = (
+            f"its descriptor {quoted(texts[0])} is not in the config"
+            if texts
+            else "it has no descriptor"
+        )
+        hint = support.near_matches(
+            texts[0] if texts else "ACEScc", support.space_names(self.config)
+        )
         raise ClfkpError(
             f"the {side} space is unknown: {known}. Give --process-space for a look, "
             f"or --input-space and --output-space{hint}"
@@ -179,7 +196,10 @@ class Extension:
         if self._stated_display:
             return self._stated_display
         for display, views in self._views.items():
-            shown = (support.find_space(self.config, support.display_space(self.config, display, v)) for v in views)
+            shown = (
+                support.find_space(self.config, support.display_space(self.config, display, v))
+                for v in views
+            )
             if space in shown:
                 return display
         return _harmless(space)
@@ -202,4 +222,6 @@ class Extension:
 
 def _joined_looks(name: str, existing: str) -> str:
     """The look before the view's own, in each of that list's fallbacks."""
-    return " | ".join(f"{name}, {option.strip()}".removesuffix(", ") for option in existing.split("|"))
+    return " | ".join(
+        f"{name}, {option.strip()}".removesuffix(", ") for option in existing.split("|")
+    )

@@ -25,7 +25,9 @@ class CompressedLooks(Protocol):
 class LibraryProxy(OCIO.PyConfigIOProxy):
     """Holds the looks compressed, as they were when it was made, and decodes one when asked."""
 
-    def __init__(self, text: str, looks: dict[str, tuple[str, bytes]], files: dict[str, bytes]) -> None:
+    def __init__(
+        self, text: str, looks: dict[str, tuple[str, bytes]], files: dict[str, bytes]
+    ) -> None:
         super().__init__()
         self._text, self._looks, self._files = text, looks, files
 
@@ -70,12 +72,16 @@ def live_config(
     files = {place: base_file.read() for place, base_file in base_files.items()}
     looks = {}
     with translating_errors():
-        extension = Extension(config, Spaces(process_space, input_space, output_space, display, view))
+        extension = Extension(
+            config, Spaces(process_space, input_space, output_space, display, view)
+        )
         for source, name in config_names(library).items():
             with about(source):
                 data = library.data(source)
                 file = file_name(name, hashlib.sha256(data).hexdigest())
-                entry = extension.add(source, name, file, outline.descriptors(container.unpack(data).outline))
+                entry = extension.add(
+                    source, name, file, outline.descriptors(container.unpack(data).outline)
+                )
             looks[entry.file] = source, data
         extension.finish()
 

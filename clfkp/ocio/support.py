@@ -31,7 +31,9 @@ def open_config(name: PathLike) -> Config:
     """A config file, an .ocioz, or a built-in one named ocio://…"""
     text = os.fspath(name)
     with about(text), translating_errors():
-        return OCIO.Config.CreateFromFile(text if text.startswith("ocio://") else os.path.abspath(text))
+        return OCIO.Config.CreateFromFile(
+            text if text.startswith("ocio://") else os.path.abspath(text)
+        )
 
 
 def space_names(config: Config) -> list[str]:
@@ -57,7 +59,9 @@ def near_matches(name: str, known: Iterable[str]) -> str:
 def require_space(config: Config, name: str) -> str:
     if found := find_space(config, name):
         return found
-    raise ClfkpError(f"the config has no colour space {quoted(name)}{near_matches(name, space_names(config))}")
+    raise ClfkpError(
+        f"the config has no colour space {quoted(name)}{near_matches(name, space_names(config))}"
+    )
 
 
 def require_name(name: str, known: Iterable[str], what: str) -> str:

@@ -92,7 +92,10 @@ def _transform(node: Node) -> Transform:
 def _range(node: Range) -> Transform:
     transform = OCIO.RangeTransform()
     one_sided = node.min_in is None or node.max_in is None
-    for side, value_in, value_out in (("Min", node.min_in, node.min_out), ("Max", node.max_in, node.max_out)):
+    for side, value_in, value_out in (
+        ("Min", node.min_in, node.min_out),
+        ("Max", node.max_in, node.max_out),
+    ):
         if value_in is not None and value_out is not None:
             scaled_in, scaled_out = value_in / node.in_scale, value_out / node.out_scale
             getattr(transform, f"set{side}InValue")(scaled_out if one_sided else scaled_in)
@@ -156,11 +159,15 @@ def from_transform(
         else:
             nodes = [node for _, part in converted for node in part or ()] or [Matrix(np.eye(3))]
         # A processor keeps the metadata of files, but not that of a group made in memory.
-        own = isinstance(transform, OCIO.GroupTransform) and len(transform.getFormatMetadata().getChildElements())
+        own = isinstance(transform, OCIO.GroupTransform) and len(
+            transform.getFormatMetadata().getChildElements()
+        )
         labels = _labels(transform if own else group, _HEADER)
         chain = ProcessList((Matrix(np.eye(3)),), **labels).with_nodes(nodes)
     if foreign:
-        notify(f"CLF cannot express this {' and '.join(foreign)}; baked to {chain.summary()} with {error}")
+        notify(
+            f"CLF cannot express this {' and '.join(foreign)}; baked to {chain.summary()} with {error}"
+        )
     return chain
 
 
@@ -180,11 +187,15 @@ def _nodes(step: Transform) -> list[Node] | None:
             return None
         rows, labels = step.getData().reshape(-1, 3), _labels(step, {"Description": "descriptions"})
         if isinstance(step, OCIO.Lut3DTransform):
-            interpolation = "tetrahedral" if step.getInterpolation() in _TETRAHEDRAL else "trilinear"
+            interpolation = (
+                "tetrahedral" if step.getInterpolation() in _TETRAHEDRAL else "trilinear"
+            )
             return [LUT3D(rows.reshape((step.getGridSize(),) * 3 + (3,)), interpolation, **labels)]
         if step.getHueAdjust() != OCIO.HUE_NONE:
             return None
-        return [LUT1D(rows[:, :1] if is_shared(rows) else rows, step.getInputHalfDomain(), **labels)]
+        return [
+            LUT1D(rows[:, :1] if is_shared(rows) else rows, step.getInputHalfDomain(), **labels)
+        ]
     try:
         # OpenColorIO's own writer knows which of its other transforms are CLF nodes.
         text = OCIO.GroupTransform([step]).write(_CLF, OCIO.Config.CreateRaw())
@@ -222,7 +233,9 @@ def _baked(
     return nodes, compare_transforms(evaluate, Program(nodes), [nodes])
 
 
-def from_config(config: Config, source: str, target: str | tuple[str, str], **baking: Any) -> ProcessList:
+def from_config(
+    config: Config, source: str, target: str | tuple[str, str], **baking: Any
+) -> ProcessList:
     """From one colour space to another, or to a display and view."""
     source = require_space(config, source)
     if isinstance(target, str):
@@ -230,7 +243,9 @@ def from_config(config: Config, source: str, target: str | tuple[str, str], **ba
         transform = OCIO.ColorSpaceTransform(source, output)
     else:
         display = require_name(target[0], config.getDisplaysAll(), "display")
-        view = require_name(target[1] or config.getDefaultView(display), all_views(config, display), "view")
+        view = require_name(
+            target[1] or config.getDefaultView(display), all_views(config, display), "view"
+        )
         output = display_space(config, display, view)
         transform = OCIO.DisplayViewTransform(source, display, view)
     is_encoded = config.getColorSpace(source).getEncoding() in ("log", "sdr-video", "hdr-video")

@@ -136,7 +136,9 @@ def _body(node: Node) -> Lines:
             for params in node.params:
                 values = {key: getattr(params, field) for key, field in fields.items()}
                 attributes = {k: _parameter(v) for k, v in values.items() if v is not None}
-                yield start_tag(type(params).__name__, {"channel": params.channel, **attributes}, "/>")
+                yield start_tag(
+                    type(params).__name__, {"channel": params.channel, **attributes}, "/>"
+                )
         case ASC_CDL():
             yield from cdl_body(node)
 

@@ -1,0 +1,128 @@
+"""What convert, compress and decompress share: where outputs go, and reporting on a batch."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NoReturn
+
+import click
+
+from clfkp import batch, sources
+from clfkp.base.errors import ClfkpError
+from clfkp.base.files import check_free, write_file
+from clfkp.batch import Job, Outcome, Task
+from clfkp.cli.console import Console
+from clfkp.formats.table import OCIO_EXTENSIONS, READERS
+from clfkp.sources import Source
+
+_FILE_EXTENSIONS = (*READERS, *OCIO_EXTENSIONS, ".clfkpz", ".zip", ".gz")
+
+
+@dataclass(frozen=True)
+class Destination:
+    path: Path
+    is_file: bool
+
+    @classmethod
+    def of(
+        cls, text: str, found: list[Source], extensions: Iterable[str] = _FILE_EXTENSIONS
+    ) -> "Destination":
+        """A folder if it is one, ends in a slash, or has no extension that a file would."""
+        path = Path(text)
+        if text.endswith(("/", os.sep)) or os.path.isdir(path) or not path.suffix:
+            return cls(path, False)
+        if path.suffix.lower() not in extensions:
+            return cls(path, len(found) == 1 and not found[0].discovered)
+        if len(found) > 1:
+            raise click.UsageError(f"there are {len(found)} sources, so DEST must be a folder")
+        return cls(path, True)
+
+
+def job_count(requested: int | None, sources_: int, worth_a_process: int) -> int:
+    """Starting a worker takes a while, so by default each needs several sources to work on."""
+    return max(1, min(requested or min(batch.core_count(), sources_ // worth_a_process), sources_))
+
+
+@dataclass(frozen=True)
+class FileBatch:
+    found: list[Source]
+    destination: Destination
+    extension: str
+    force: bool
+    keep_extension: bool
+
+    def run(self, job: Job, jobs: int) -> Iterator[Outcome]:
+        by_name = {str(source): source for source in self.found}
+        with closing(batch.run(job, self._tasks(), jobs=jobs)) as results:
+            for outcome, data in results:
+                try:
+                    if outcome.status == "done" and outcome.output:
+                        write_file(outcome.output, data, self.force)
+                except ClfkpError as error:
+                    outcome = replace(
+                        batch.failed(by_name[outcome.source], error), warnings=outcome.warnings
+                    )
+                yield outcome
+
+    def _tasks(self) -> Iterator[Task | Outcome]:
+        originals = {os.path.realpath(source.path) for source in self.found}
+        for source, name in batch.assign_names(self.found, self.keep_extension):
+            if isinstance(name, Outcome):
+                yield name
+                continue
+            path = self.destination.path
+            path = path if self.destination.is_file else path / (name + self.extension)
+            try:
+                stored = source.stored_bytes()
+                if os.path.realpath(path) in originals:
+                    raise ClfkpError(f"the output {path} would replace a source")
+                check_free(path, self.force)
+                yield Task(source, os.fspath(path), stored)
+            except ClfkpError as error:
+                yield batch.failed(source, error)
+
+
+def find(addresses: Iterable[str], look: str | None, destination: str) -> list[Source]:
+    return sources.expand(addresses, look, avoid=Path(destination))
+
+
+def report(
+    console: Console,
+    verb: str,
+    outcomes: Iterable[Outcome],
+    total: int,
+    describe: Callable[[Outcome], None],
+) -> NoReturn:
+    """Tell of each outcome as it comes, then sum up and exit."""
+    results = []
+    with console.progress(verb, total) as advance:
+        for outcome in outcomes:
+            for warning in outcome.warnings:
+                console.warn(warning)
+            console.errors(outcome.problems)
+            if outcome.status == "done":
+                describe(outcome)
+            results.append(outcome)
+            advance()
+    counts = Counter(outcome.status for outcome in results)
+    if total > 1 or counts["unchanged"]:
+        statuses = [
+            s
+            for s in ("done", "unchanged", "skipped", "failed")
+            if counts[s] or s in ("done", "failed")
+        ]
+        console.say(", ".join(f"{counts[status]} {status}" for status in statuses))
+    listed = [
+        {
+            "source": o.source,
+            "status": o.status,
+            "output": o.output,
+            **o.facts,
+            "problems": o.problems,
+        }
+        for o in sorted(results, key=lambda outcome: outcome.source)
+    ]
+    console.finish({"results": listed}, int(counts["failed"] > 0 or counts["skipped"] == total))

@@ -1,0 +1,120 @@
+from pathlib import Path
+from typing import Any, NoReturn
+
+import click
+
+from clfkp import reading
+from clfkp.base.files import check_free, write_file
+from clfkp.base.notices import about
+from clfkp.batch import Outcome
+from clfkp.cli import batches, figures, options
+from clfkp.cli.console import Console
+from clfkp.formats.options import WriteOptions
+from clfkp.formats.table import FORMATS, output_format
+from clfkp.jobs import Convert
+from clfkp.writing import Baking
+
+shared_options = options.together(
+    click.argument("addresses", metavar="SRC...", nargs=-1, required=True),
+    options.output("A file, or a folder in which the sources' tree is mirrored."),
+    options.format_,
+    click.option(
+        "--output-depth",
+        type=click.IntRange(8, 16),
+        metavar="BITS",
+        help="The depth of a .3dl or image that is written; by default 16.",
+    ),
+    options.baking,
+    options.spaces,
+    options.batch,
+    options.force,
+)
+
+
+@options.subcommand
+@shared_options
+@options.reading
+@click.option("--display", metavar="NAME", help="With a config as SRC: the display to convert to.")
+@click.option("--view", metavar="NAME", help="That display's view; by default its first.")
+def command(console: Console, **arguments: Any) -> None:
+    """Convert LUTs to CLF or a host's own format.
+
+    SRC is a LUT, a folder, a .zip or .gz, or a library. It may also be an OpenColorIO config
+    (a file or ocio://NAME), with --input-space and either --output-space or --display.
+    """
+    if any(
+        a.startswith("ocio://") or a.lower().endswith((".ocio", ".ocioz"))
+        for a in arguments["addresses"]
+    ):
+        _convert_from_config(console, arguments)
+    if arguments["display"] or arguments["view"]:
+        raise click.UsageError("--display and --view need an OpenColorIO config as SRC")
+    convert_files(console, "Converting", arguments)
+
+
+def convert_files(console: Console, verb: str, arguments: dict[str, Any]) -> NoReturn:
+    found = batches.find(arguments["addresses"], arguments["look"], arguments["destination"])
+    destination = batches.Destination.of(arguments["destination"], found)
+    job = _job(
+        arguments,
+        destination.path if destination.is_file else None,
+        options.bake_options(arguments),
+    )
+    files = batches.FileBatch(
+        found,
+        destination,
+        FORMATS[job.format].extension,
+        arguments["force"],
+        arguments["keep_extension"],
+    )
+    outcomes = files.run(job, batches.job_count(arguments["jobs"], len(found), worth_a_process=12))
+    batches.report(console, verb, outcomes, len(found), lambda outcome: _describe(console, outcome))
+
+
+def _job(arguments: dict[str, Any], file: Path | None, baking: Baking) -> Convert:
+    with options.as_usage():
+        name = (
+            output_format(file, arguments["format_name"])
+            if file
+            else arguments["format_name"] or "clf"
+        )
+    return Convert(
+        name, options.read_options(arguments), WriteOptions(arguments["output_depth"]), baking
+    )
+
+
+def _describe(console: Console, outcome: Outcome) -> None:
+    error = f"; {figures.error_line(outcome.facts['error'])}" if "error" in outcome.facts else ""
+    console.say(f"{outcome.source} → {outcome.output} ({outcome.facts['chain']}{error})")
+
+
+def _convert_from_config(console: Console, arguments: dict[str, Any]) -> NoReturn:
+    from dataclasses import replace
+
+    from clfkp.ocio.support import open_config, translating_errors
+    from clfkp.ocio.transforms import from_config
+
+    [address, *others], path = arguments["addresses"], Path(arguments["destination"])
+    if (
+        others
+        or not arguments["input_space"]
+        or bool(arguments["output_space"]) == bool(arguments["display"])
+    ):
+        raise click.UsageError(
+            "a config must be the only SRC, with --input-space and either --output-space or --display"
+        )
+    baking = options.bake_options(arguments)
+    job = _job(arguments, path, baking)
+    check_free(path, arguments["force"])
+    with about(address), translating_errors():
+        target = arguments["output_space"] or (arguments["display"], arguments["view"])
+        chain = from_config(open_config(address), arguments["input_space"], target, **vars(baking))
+        chain = reading.with_options(chain, replace(job.read, input_space=None, output_space=None))
+        if [cube.size for cube in chain.cubes] == [baking.size] and chain.nodes[-1] is chain.cubes[
+            0
+        ]:
+            job = replace(job, baking=Baking())  # OpenColorIO's part was baked as asked already
+        data, facts = job.encode(chain)
+    write_file(path, data, arguments["force"])
+    outcome = Outcome(address, "done", str(path), facts=facts)
+    batches.report(console, "Converting", [outcome], 1, lambda done: _describe(console, done))

@@ -1,0 +1,139 @@
+import os
+from dataclasses import asdict
+from typing import Any, NoReturn
+
+import click
+
+from clfkp import batch, library, sources
+from clfkp.base.errors import ClfkpError
+from clfkp.base.files import check_free, write_file
+from clfkp.base.notices import notify
+from clfkp.cli import figures, options
+from clfkp.cli.console import Console, byte_count
+from clfkp.formats.options import ReadOptions
+from clfkp.formats.stages import header_lines
+from clfkp.inspection import Inspected, inspect
+from clfkp.model import Node
+from clfkp.model.tables import TableNode
+
+_MOST_TILES = 1024
+
+
+@options.subcommand
+@click.argument("address", metavar="FILE")
+@click.option("--preview", metavar="OUT.png", help="Draw the look, or a library's contact sheet.")
+@options.image
+@options.reading
+@options.force
+def command(
+    console: Console, address: str, preview: str | None, image: str | None, **arguments: Any
+) -> None:
+    """Describe a LUT, or list the looks of a library, pack or folder."""
+    if preview:
+        if not preview.lower().endswith(".png"):
+            raise click.UsageError("--preview writes a .png file")
+        check_free(preview, arguments["force"])
+    elif image:
+        raise click.UsageError("--image needs --preview")
+    read = options.read_options(arguments)
+    if arguments["look"] is None and (
+        os.path.isdir(address) or (sources.is_archive(address) and os.path.exists(address))
+    ):
+        _list(console, address, read, preview, image)
+    lut = inspect(sources.locate(address, arguments["look"]), read)
+    rows = [["File", str(lut.source)], *([["Id", lut.chain.id]] if lut.chain.id else [])]
+    rows += [["Metadata" * (i == 0), line] for i, line in enumerate(header_lines(lut.chain))]
+    rows += [[f"Node {i}", _node_line(node)] for i, node in enumerate(lut.chain.nodes, 1)]
+    console.table(
+        rows
+        + (
+            figures.report_rows(asdict(lut.report))
+            if lut.report
+            else [["Size", byte_count(lut.size)]]
+        )
+    )
+    if preview:
+        from clfkp.evaluate.program import Program
+        from clfkp.report import pictures
+
+        scene = pictures.photograph(image) if image else None
+        drawn = pictures.preview(Program(lut.chain.nodes), lut.source.file_name, _brief(lut), scene)
+        write_file(preview, pictures.png(drawn))
+    console.finish(_facts(lut))
+
+
+def _node_facts(node: Node) -> dict[str, Any]:
+    facts = {"type": type(node).__name__, "id": node.id, "name": node.name}
+    facts |= {"in_bit_depth": node.in_bit_depth, "out_bit_depth": node.out_bit_depth}
+    facts |= {
+        key: getattr(node, key) for key in ("size", "interpolation", "style") if hasattr(node, key)
+    }
+    return facts | (
+        {"range": [float(node.normalised.min()), float(node.normalised.max())]}
+        if isinstance(node, TableNode)
+        else {}
+    )  # type: ignore[operator]
+
+
+def _node_line(node: Node) -> str:
+    facts = _node_facts(node)
+    words = [str(facts[key]) for key in ("type", "size", "interpolation", "style") if key in facts]
+    values = ", values {:.4g} to {:.4g}".format(*facts["range"]) if "range" in facts else ""
+    return f"{' '.join(words)}, {node.in_bit_depth} to {node.out_bit_depth}{values}"
+
+
+def _facts(lut: Inspected) -> dict[str, Any]:
+    texts = ("id", "name", "descriptions", "input_descriptors", "output_descriptors")
+    facts = {
+        "source": str(lut.source),
+        "size": lut.size,
+        **{key: getattr(lut.chain, key) for key in texts},
+    }
+    return facts | {"nodes": [_node_facts(node) for node in lut.chain.nodes], "report": lut.report}
+
+
+def _brief(lut: Inspected) -> str:
+    return figures.brief(asdict(lut.report)) if lut.report else byte_count(lut.size)
+
+
+def _list(
+    console: Console, address: str, read: ReadOptions, preview: str | None, image: str | None
+) -> NoReturn:
+    empty = sources.is_library(address) and not library.Library(address)
+    found = [] if empty else sources.expand([address])
+    if preview:
+        from clfkp.evaluate.program import Program
+        from clfkp.report import pictures
+
+        scene = pictures.photograph(image) if image else None
+    rows, looks, tiles, problems = [], [], [], []
+    with console.progress("Reading", len(found)) as advance:
+        for source in found:
+            try:
+                lut, name = inspect(source, read), source.look_name()
+                looks.append({"look": name, **_facts(lut)})
+                rows.append(
+                    [
+                        name,
+                        lut.chain.summary(),
+                        _brief(lut),
+                        figures.method_line(asdict(lut.report)) if lut.report else "",
+                    ]
+                )
+                if preview and len(tiles) < _MOST_TILES:
+                    tiles.append(
+                        (pictures.thumbnail(Program(lut.chain.nodes), scene), name, _brief(lut))
+                    )
+            except ClfkpError as error:
+                problems += batch.failed(source, error).problems
+            advance()
+    console.table(rows)
+    console.say(f"{len(looks)} looks, {byte_count(sum(look['size'] for look in looks))}")
+    console.errors(problems)
+    if preview:
+        if not tiles:
+            raise ClfkpError("there is no look to draw").locate(address)
+        if len(tiles) < len(looks):
+            notify(f"the contact sheet shows the first {len(tiles):,} looks")
+        write_file(preview, pictures.png(pictures.contact_sheet(tiles)))
+    console.finish({"looks": looks, "problems": problems}, int(bool(problems)))

@@ -1,0 +1,1 @@
+"""Pictures and pages that show what a LUT, a conversion or a compression does."""

@@ -1,0 +1,203 @@
+"""Self-contained HTML pages on which a conversion or a compression can be signed off."""
+
+import base64
+import hashlib
+import html
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib import resources
+
+import numpy as np
+from PIL.Image import Image
+
+from clfkp.base.arrays import Array
+from clfkp.comparison import Check, Verdict, figure_rows
+from clfkp.evaluate.comparing import Comparison
+from clfkp.evaluate.differences import differences
+from clfkp.evaluate.probes import greys, lattice_inputs
+from clfkp.evaluate.program import Program
+from clfkp.formats.stages import header_lines
+from clfkp.model import ProcessList
+from clfkp.report import pictures, plots
+
+_SCRIPT = (
+    "for (const slider of document.querySelectorAll('.wipe input')) slider.oninput = "
+    "() => slider.parentNode.style.setProperty('--cut', slider.value + '%');"
+)
+_SCALES = (0.01, 0.1, 0.5, 1, 2, 4, 10, 20, 40, 100)
+
+
+@dataclass(frozen=True)
+class Side:
+    """One of the two LUTs. `keypoints` and `compression` describe a .clfkp."""
+
+    name: str
+    chain: ProcessList
+    keypoints: Array | None = None
+    compression: str | None = None
+
+
+@dataclass(frozen=True)
+class Tile:
+    name: str
+    picture: Image | None
+    notes: Sequence[str]
+    passed: bool
+
+
+def _text(text: str) -> str:
+    """Every piece of a user's text goes through here."""
+    return html.escape("".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text))
+
+
+def _page(title: str, body: Iterable[str]) -> bytes:
+    style = resources.files(__package__).joinpath("page.css").read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(_SCRIPT.encode()).digest()).decode()
+    policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    return "\n".join(
+        [
+            '<!doctype html><html lang="en"><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
+            f"<title>{_text(title)}</title><style>{style}</style><main>",
+            *body,
+            f"</main><script>{_SCRIPT}</script></html>\n",
+        ]
+    ).encode()
+
+
+def _header(verdict: Verdict, subject: str) -> str:
+    kind = {True: "pass", False: "fail", None: ""}[verdict.passed]
+    rules = "".join(f"<li>{_text(str(check))}</li>" for check in verdict.checks)
+    return f'<header class="{kind}"><h1>{_text(verdict.headline)}</h1><p>{_text(subject)}</p><ul>{rules}</ul></header>'
+
+
+def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = ["".join(f"<th>{_text(cell)}</th>" for cell in head)]
+    lines += [
+        f"<th>{_text(label)}</th>" + "".join(f"<td>{_text(c)}</td>" for c in cells)
+        for label, *cells in rows
+    ]
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def _section(title: str, note: str, *content: str) -> str:
+    return f'<section><h2>{title}</h2><p class="note">{_text(note)}</p>{"".join(content)}</section>'
+
+
+def _image(image: Image, label: str, attributes: str = "") -> str:
+    return f'<img {attributes} alt="{_text(label)}" src="{pictures.data_url(image)}">'
+
+
+def _ends(*labels: str) -> str:
+    return f'<div class="ends">{"".join(f"<span>{_text(label)}</span>" for label in labels)}</div>'
+
+
+def _wipe(left: Image, right: Image, labels: tuple[str, str]) -> str:
+    over = _image(right, labels[1], 'class="over"')
+    slider = '<input type="range" min="0" max="100" step="0.5" value="50" aria-label="Wipe">'
+    return f'<div class="wipe">{_image(left, labels[0])}{over}{slider}</div>{_ends(*labels)}'
+
+
+def _scale_top(worst: float) -> float:
+    return next((top for top in _SCALES if worst <= top), _SCALES[-1])
+
+
+def _heat(delta_e: Array) -> str:
+    top = max(_scale_top(delta_e.max()), 2)  # a fixed least, so that small errors look small
+    stops = ", ".join(f"rgb{stop}" for stop in pictures.HEAT)
+    bar = f'<div class="scale" style="background: linear-gradient(to right, {stops})"></div>'
+    labels = [f"{top * i / 4:g}" for i in range(5)]
+    return _image(pictures.heat_map(delta_e, top), "ΔE heat map") + bar + _ends(*labels)
+
+
+def _keypoints(a: Side, b: Side) -> str:
+    side = b if b.keypoints is not None else a
+    if side.keypoints is None or not len(side.keypoints):
+        stored = (
+            "Neither file is compressed" if side.keypoints is None else "This method stores none"
+        )
+        return _section("Keypoints", f"{stored}.")
+    to_inputs = lattice_inputs(side.chain.nodes)[1] or np.asarray
+    colours = Program(side.chain.nodes)(to_inputs(side.keypoints))
+    note = f"{len(colours):,} in the cube of inputs, each in its output colour."
+    return _section("Keypoints", note, plots.cube(side.keypoints, colours))
+
+
+def comparison_page(
+    a: Side, b: Side, comparison: Comparison, verdict: Verdict, scene: Array | None
+) -> bytes:
+    first, second = Program(a.chain.nodes), Program(b.chain.nodes)
+    scene = pictures.chart() if scene is None else scene
+    shown_a, shown_b = first(scene), second(scene)
+    left, right = pictures.picture(shown_a), pictures.picture(shown_b)
+    ramp = greys(np.linspace(0, 1, 257))
+    on_greys = differences(first(ramp), second(ramp))
+    everywhere = np.concatenate([comparison.on_nodes.delta_e, comparison.between_nodes.delta_e])
+    files = [
+        ["File", a.name, b.name],
+        ["Nodes", a.chain.summary(), b.chain.summary()],
+        ["Compression", a.compression or "none", b.compression or "none"],
+        ["Metadata", *("\n".join(header_lines(side.chain)[:40]) for side in (a, b))],
+    ]
+    body = [
+        _header(verdict, f"{b.name} (B) against {a.name} (A)"),
+        _table(["", "On lattice nodes", "Between nodes"], figure_rows(comparison)),
+        '<p class="note">ΔE2000 reads outputs as sRGB. About 1 is just visible side by side.</p>',
+        _section(
+            "Before and after",
+            "Drag to wipe.",
+            _wipe(left, right, (f"A: {a.name}", f"B: {b.name}")),
+        ),
+        _section(
+            "Where they differ",
+            "ΔE2000 on the same picture.",
+            _heat(differences(shown_a, shown_b).reshape(scene.shape[:2])),
+        ),
+        '<div class="plots">',
+        _section(
+            "Error histogram",
+            f"{len(everywhere):,} colours, on and between nodes.",
+            plots.histogram(everywhere, _scale_top(comparison.max_delta_e)),
+        ),
+        _keypoints(a, b),
+        _section(
+            "Grey axis",
+            "Red, green and blue output. A is broad, B is dashed.",
+            plots.grey_curves(first(ramp), second(ramp)),
+        ),
+        _section(
+            "Error on the grey axis",
+            "ΔE2000.",
+            plots.grey_error(on_greys, _scale_top(on_greys.max())),
+        ),
+        "</div>",
+        _section(
+            "The look itself",
+            "Drag to wipe.",
+            _wipe(pictures.picture(scene), right, ("Input", f"B: {b.name}")),
+        ),
+        _section("Files", "", _table(["", "A", "B"], files)),
+    ]
+    return _page(f"{verdict.headline}: {b.name}", body)
+
+
+def library_page(subject: str, tiles: Sequence[Tile]) -> bytes:
+    failures = sum(not tile.passed for tile in tiles)
+    check = Check(f"{len(tiles) - failures} of {len(tiles)} looks pass", not failures)
+    figures = []
+    for tile in sorted(tiles, key=lambda tile: tile.passed):
+        image = _image(tile.picture, tile.name) if tile.picture else ""
+        notes = "".join(f"<small>{_text(note)}</small>" for note in tile.notes)
+        title = _text(tile.name if tile.passed else f"FAILED: {tile.name}")
+        figures.append(
+            f'<figure class="{"pass" if tile.passed else "fail"}">{image}<figcaption>{title}{notes}</figcaption></figure>'
+        )
+    sheet = _section(
+        "Looks",
+        "Errors are measured at the lattice nodes.",
+        '<div class="sheet">',
+        *figures,
+        "</div>",
+    )
+    return _page(subject, [_header(Verdict.of([check]), subject), sheet])

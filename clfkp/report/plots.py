@@ -1,0 +1,102 @@
+"""The report's diagrams, as inline SVG. They hold numbers only, never a user's text."""
+
+from itertools import combinations, product
+
+import numpy as np
+
+from clfkp.base.arrays import Array
+
+_LEFT, _TOP, _WIDTH, _HEIGHT = 52, 12, 400, 220
+_CHANNEL_INKS = ("#ff6b6b", "#5fd068", "#6ea8ff")
+_MOST_DOTS = 4000
+
+Ticks = list[tuple[float, str]]  # places from 0 to 1, and their labels
+
+
+def _svg(label: str, parts: list[str]) -> str:
+    return f'<svg viewBox="0 0 470 275" role="img" aria-label="{label}">{"".join(parts)}</svg>'
+
+
+def _x(place: float) -> float:
+    return round(_LEFT + place * _WIDTH, 1)
+
+
+def _y(place: float) -> float:
+    return round(_TOP + (1 - place) * _HEIGHT, 1)
+
+
+def _axes(across: Ticks, up: Ticks, title: str) -> list[str]:
+    parts = [f'<text x="{_x(0.5)}" y="{_y(0) + 36}" text-anchor="middle">{title}</text>']
+    for place, label in across:
+        parts.append(f'<text x="{_x(place)}" y="{_y(0) + 17}" text-anchor="middle">{label}</text>')
+    for place, label in up:
+        parts.append(f'<path class="rule" d="M{_x(0)} {_y(place)}H{_x(1)}"/>')
+        parts.append(f'<text x="{_LEFT - 6}" y="{_y(place) + 4}" text-anchor="end">{label}</text>')
+    return parts
+
+
+def _even_ticks(low: float, high: float) -> Ticks:
+    return [(i / 4, f"{low + (high - low) * i / 4:.3g}") for i in range(5)]
+
+
+def _line(places: Array, style: str) -> str:
+    points = zip(np.linspace(0, 1, len(places)), np.nan_to_num(places).clip(0, 1), strict=True)
+    return f'<polyline fill="none" {style} points="{" ".join(f"{_x(x)},{_y(float(y))}" for x, y in points)}"/>'
+
+
+def histogram(delta_e: Array, top: float) -> str:
+    """Counts are on a log scale, so that a few bad colours stay visible."""
+    counts, _ = np.histogram(np.minimum(delta_e, top), 50, (0, top))
+    decades = int(np.log10(counts.max())) + 1
+    ticks = [
+        ((d + 0.3) / (decades + 0.3), f"1e{d}" if d > 3 else str(10**d)) for d in range(decades + 1)
+    ]
+    parts = _axes(_even_ticks(0, top), ticks, "ΔE2000")
+    for index in np.flatnonzero(counts):
+        height = (np.log10(counts[index]) + 0.3) / (decades + 0.3)
+        parts.append(f'<path class="bar" d="M{_x(index / 50)} {_y(0)}V{_y(height)}h7V{_y(0)}z"/>')
+    return _svg("Error histogram", parts)
+
+
+def grey_curves(first: Array, second: Array) -> str:
+    both = np.nan_to_num([first, second], posinf=0, neginf=0).astype(np.float64)
+    low, high = min(both.min(), 0), max(both.max(), 1)
+    parts = _axes(_even_ticks(0, 1), _even_ticks(low, high), "grey input")
+    for channel, ink in enumerate(_CHANNEL_INKS):
+        a, b = (both[..., channel] - low) / (high - low)
+        parts.append(_line(a, f'stroke="{ink}" stroke-width="4" opacity=".4"'))
+        parts.append(_line(b, f'stroke="{ink}" stroke-width="1.3" stroke-dasharray="5 3"'))
+    return _svg("Grey-axis curves", parts)
+
+
+def grey_error(delta_e: Array, top: float) -> str:
+    parts = _axes(_even_ticks(0, 1), _even_ticks(0, top), "grey input")
+    return _svg(
+        "Error along the grey axis",
+        [*parts, _line(delta_e / top, 'stroke="#eee" stroke-width="1.5"')],
+    )
+
+
+def cube(positions: Array, colours: Array) -> str:
+    """Dots in the RGB cube, the far ones drawn first."""
+    view = np.array([[-105, 38, 0.5], [0, -165, 0.3], [150, 27, 0.35]])
+    flat = lambda rgb: np.asarray(rgb) @ view + [212, 188, 0]  # noqa: E731
+    parts = []
+    for a, b in combinations(product((0, 1), repeat=3), 2):
+        if np.abs(np.subtract(a, b)).sum() == 1:
+            parts.append(
+                '<path class="edge" d="M{:.0f} {:.0f}L{:.0f} {:.0f}"/>'.format(
+                    *flat(a)[:2], *flat(b)[:2]
+                )
+            )
+    for name, corner in (("R", (1.1, 0, 0)), ("G", (0, 1.04, 0)), ("B", (0, 0, 1.08))):
+        parts.append('<text x="{:.0f}" y="{:.0f}">{}</text>'.format(*flat(corner)[:2], name))
+    shown = slice(None, None, len(positions) // _MOST_DOTS + 1)
+    places, inks = (
+        flat(positions[shown]),
+        (np.nan_to_num(colours[shown]).clip(0, 1) * 255).round().astype(int),
+    )
+    for index in np.argsort(places[:, 2]):
+        (x, y, _), (r, g, b) = places[index], inks[index]
+        parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4" fill="#{r:02x}{g:02x}{b:02x}"/>')
+    return _svg("Keypoints in the RGB cube", parts)
