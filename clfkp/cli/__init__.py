@@ -74,6 +74,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # We hold BLAS to one thread, and its idle ones would spin on our cores at start-up.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing Numba makes many objects and no garbage. Collecting them again and again, and
     # once more at exit, is a good part of a short run.
     gc.set_threshold(200_000)

@@ -98,7 +98,7 @@ def _code_plane(
                 side = -1 if lean < 0 or guess == highest else 1
 
                 unrest = _unrest(errors, at, steps, abs(last_error) if channel else -1)
-                raw_bits = max(rc.bit_length(unrest) - 9, 0)
+                raw_bits = max(rc.bit_length(unrest) - 8, 0)
                 level = _half_octave(unrest)
                 shape = min(abs(lean) >> 1, 3) if level < 15 else 0
                 context = 5 * level + (4 if fine == 16 * lowest or fine == 16 * highest else shape)
@@ -178,7 +178,7 @@ def _fit_class(table: Array, kind: int, steps: Array, lorenzo: Array) -> Array |
     count = int(np.prod([len(axis) for axis in axes]))
     if count < 200:
         return None
-    picks = np.arange(min(count, _FIT_NODES)) * 2654435761 % count
+    picks = np.arange(min(count, 4000 + count // 32, _FIT_NODES)) * 2654435761 % count
     places = np.unravel_index(np.sort(picks), [len(axis) for axis in axes])
     nodes = np.ravel_multi_index([a[p] for a, p in zip(axes, places, strict=True)], table.shape[:3])
     weights = np.zeros_like(lorenzo)

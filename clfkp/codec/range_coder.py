@@ -35,7 +35,7 @@ def new_cells(contexts: int, cells_each: int = 1) -> Array:
     return np.full(contexts * cells_each, CERTAIN // 2 << 10, np.int64)
 
 
-@helper
+@inline
 def _shift_bytes(coder: Coder) -> None:
     state, data = coder
     while state[RANGE] < _SHIFT_BELOW:
@@ -66,12 +66,11 @@ def code_bit(coder: Coder, chance_of_one: int, bit: bool) -> bool:
     else:
         state[LOW] += 0 if bit else split
     state[RANGE] = split if bit else state[RANGE] - split
-    if state[RANGE] < _SHIFT_BELOW:
-        _shift_bytes(coder)
+    _shift_bytes(coder)
     return bit
 
 
-@helper
+@inline
 def code_raw(coder: Coder, width: int, value: int) -> int:
     """The low `width` bits of a value, with no model, sixteen at a time from the top."""
     state = coder.state
@@ -102,7 +101,7 @@ def code_flag(coder: Coder, cells: Array, index: int, bit: bool) -> bool:
     return bit
 
 
-@helper
+@inline
 def code_count(coder: Coder, cells: Array, context: int, value: int) -> int:
     """A number from 0 up: its length in unary, one learnt bit, then raw bits."""
     first = context * CELLS
