@@ -1,0 +1,569 @@
+"""A slow, plain decoder of .clfkp files, written from docs/format.md alone to check that page."""
+
+import json
+import math
+import zlib
+from collections import defaultdict
+from fractions import Fraction
+from itertools import pairwise, product
+
+import numpy as np
+
+METHODS = ["pyramid", "rbf", "diffusion", "lossless", "rounding"]
+NODE_TYPES = ["LUT1D", "LUT3D", "Matrix", "Range", "Log", "Exponent", "ASC_CDL"]
+SCALES = {"8i": 255, "10i": 1023, "12i": 4095, "16i": 65535}
+
+
+def bits(v):
+    return v.bit_length()
+
+
+def clamp(v, lo, hi):
+    return min(max(v, lo), hi)
+
+
+def nodes(size):
+    return np.indices((size, size, size)).reshape(3, -1).T
+
+
+def require(condition, complaint):
+    if not condition:
+        raise ValueError(complaint)
+
+
+# File
+def decode(data):
+    require(len(data) >= 10 and data[:4] == b"\x89CKP", "not a .clfkp file")
+    version, flags = data[4:6]
+    require(version == 1, f"unknown version {version}")
+    require(zlib.crc32(data[:-4]) == int.from_bytes(data[-4:], "little"), "wrong checksum")
+    promise = flags & 7
+    require(promise <= 6 and flags >> 5 == 0, f"unknown flags {flags:#04x}")
+    start = 6 + (16 if promise >= 4 else 0) + (10 if promise else 0)
+    require(start <= len(data) - 4, "the header is cut short")
+    body = data[start:-4]
+    if flags & 16:
+        first, *segments = blocks(body)
+        outline = read_outline(first)
+    else:
+        interpolation = "tetrahedral" if flags & 8 else "trilinear"
+        outline, segments = {"nodes": [{"type": "LUT3D", "interpolation": interpolation}]}, [body]
+    luts = [(i, node) for i, node in enumerate(outline["nodes"]) if node["type"].startswith("LUT")]
+    require(len(luts) == len(segments), "there is not one segment for each table")
+    methods, tables = [], {}
+    for (index, node), stored in zip(luts, segments, strict=True):
+        method, tables[index] = segment(Stream(stored), node)
+        methods.append(method)
+    return {"promise": promise, "outline": outline, "methods": methods, "tables": tables}
+
+
+def blocks(body):
+    at = 0
+    while at < len(body):
+        length = 0
+        for i, byte in enumerate(body[at : at + 5]):
+            length += (byte & 127) << (7 * i)
+            if byte < 128:
+                break
+        at += i + 1 + length
+        require(byte < 128 and at <= len(body), "a block has a bad length")
+        yield body[at - length : at]
+
+
+def read_outline(block):
+    try:
+        outline = json.loads(zlib.decompress(block, -15).decode("utf-8"))
+        types = [node["type"] for node in outline["nodes"]]
+    except (zlib.error, KeyError, TypeError) as error:
+        raise ValueError(f"bad outline: {error}") from error
+    for name in types:
+        require(name in NODE_TYPES, f"unknown node type {name}")
+    return outline
+
+
+# The range decoder
+class Stream:
+    """A cell or a context is named by a tuple, and is fresh when first used."""
+
+    def __init__(self, data):
+        self.bytes = iter(data)
+        self.code = int.from_bytes(bytes(next(self.bytes, 0) for _ in range(6)), "big")
+        self.range = 2**48
+        self.cells = {}
+
+    def refill(self):
+        while self.range < 2**40:
+            self.code = self.code * 256 + next(self.bytes, 0)
+            self.range *= 256
+
+    def bit(self, p):
+        split = (self.range >> 24) * p
+        if self.code < split:
+            result, self.range = 1, split
+        else:
+            result, self.code, self.range = 0, self.code - split, self.range - split
+        self.refill()
+        return result
+
+    def raw(self, w):
+        value = 0
+        while w:
+            t = min(w, 16)
+            self.range >>= t
+            piece = min(self.code // self.range, 2**t - 1)
+            self.code = min(self.code - piece * self.range, self.range - 1)
+            self.refill()
+            value, w = value * 2**t + piece, w - t
+        return value
+
+    def flag(self):
+        return self.raw(1)
+
+    def count(self, most):
+        w = 0
+        while self.flag():
+            w += 1
+            require(2**w - 1 <= most, f"a count is above {most}")
+        value = 2**w + self.raw(w) - 1
+        require(value <= most, f"a count is above {most}")
+        return value
+
+    def learnt(self, *cell):
+        p, uses = self.cells.get(cell, (2**23, 0))
+        result = self.bit(p)
+        aim = 2**24 - 64 if result else 64
+        p += ((aim - p) * (65536 // (uses + 2))) >> 16
+        self.cells[cell] = p, min(uses + 1, 1023)
+        return result
+
+    def number(self, *context):
+        w = 0
+        while w < 40 and self.learnt(context, min(w, 15)):
+            w += 1
+        if w == 0:
+            return 0
+        top = self.learnt(context, 16 + min(w, 15))
+        return (2 + top) * 2 ** (w - 1) + self.raw(w - 1) - 1
+
+    def near(self, e):
+        m = min(e, 2**20)
+        if self.bit(max(2**28 // (16 + e + (e * m) // (32 + m)), 1)):
+            return 0
+        negative = self.bit(2**23)
+        w = max(bits(e) - 6, 0)
+        p = (2**24 * (e >> w)) // ((e >> w) + 18)
+        start, steps = 1, 0
+        while w < 40 and self.bit(p):
+            start, steps = start + 2**w, steps + 1
+            if steps >= 8:
+                w += 1
+        magnitude = start + self.raw(w)
+        return -magnitude if negative else magnitude
+
+    def series(self, rows, columns, typical):
+        matrix = np.zeros((rows, columns), np.int64)
+        average, recent = [16 * typical] * columns, 16 * typical
+        for i, j in product(range(rows), range(columns)):
+            matrix[i, j] = value = self.near(((3 * average[j] + recent) >> 2) + 2)
+            size = min(16 * abs(value), 2**30)
+            average[j] += (size - average[j]) // min(i // 4 + 2, 10)
+            recent += (size - recent) // 3
+        return matrix
+
+    def subset(self, items, most):
+        k, chosen = self.count(min(len(items), most)), []
+        for i, item in enumerate(items):
+            left = len(items) - i
+            if k > 0 and (k == left or self.bit(max((2**24 * k) // left, 1))):
+                chosen.append(item)
+                k -= 1
+        return chosen
+
+
+def unfold(v):
+    return (v + 1) // 2 if v % 2 else -v // 2
+
+
+# Segment
+def segment(stream, node):
+    number = stream.count(255)
+    require(number < len(METHODS), f"unknown method {number}")
+    method = METHODS[number]
+    if node["type"] == "LUT1D":
+        n = stream.count(2**20 - 2) + 2
+        columns = 3 if stream.flag() else 1
+        require(method == "lossless", f"a LUT1D has the method {method}")
+        return method, grid_table(stream, (1, 1, n), columns)[0, 0]
+    n = stream.count(254) + 2
+    if method == "lossless":
+        return method, grid_table(stream, (n, n, n), 3)
+    scale = SCALES.get(node.get("out_bit_depth"), 1)
+    return method, (lossy_table(stream, method, n) * scale).astype(np.float32)
+
+
+# Grid table
+TAPS = [
+    (0, 0, -1), (0, -1, 0), (-1, 0, 0), (0, -1, 1), (-1, 0, 1), (-1, 1, 0),
+    (0, -1, -1), (-1, 0, -1), (-1, -1, 0), (-1, -1, -1), (0, 0, -2), (0, -2, 0),
+    (-2, 0, 0), (-1, -1, 1), (-1, 1, -1), (-1, 1, 1), (0, -1, -2), (0, -2, -1),
+    (-1, 0, -2), (-2, 0, -1), (-1, -2, 0), (-2, -1, 0),
+]  # fmt: skip
+ALLOWED = [(0, 1), (-1, 0), (-2, -1, 0, 1), (-2, -1, 0)]
+
+
+def grid_table(stream, shape, channels):
+    kind, divisor, digits = stream.count(4), stream.count(2**30 - 1) + 1, stream.count(12)
+    stored = 1 if stream.flag() else channels
+    values = floats(predicted_integers(stream, shape, stored), kind, divisor, digits)
+    if stream.flag():
+        pattern = values.view(np.int32).astype(np.int64)
+        steps = [unfold(stream.number("remainder", (v >> 23) & 255)) for v in pattern.tolist()]
+        values = floats(rank(pattern, 32) + steps, 4, divisor, digits)
+    return np.repeat(values.reshape(*shape, stored), channels // stored, axis=-1)
+
+
+def rank(v, width):
+    """From signed bits to ranks, and also back."""
+    return np.where(v < 0, v ^ (2 ** (width - 1) - 1), v)
+
+
+def floats(k, kind, divisor, digits):
+    if kind == 4:
+        return rank(k, 32).astype(np.int32).view(np.float32)
+    if kind == 3:
+        half = rank(k, 16).astype(np.uint16)
+        wide = half.astype(np.uint32)
+        nan = ((wide >> 15) << 31) | 0x7F800000 | ((wide & 1023) << 13)
+        widened = half.view(np.float16).astype(np.float32).view(np.uint32)
+        return np.where((half & 0x7FFF) > 0x7C00, nan, widened).view(np.float32)
+    f = (k / divisor).astype(np.float32)
+    if kind == 0:
+        return f
+    f, d = f.astype(np.float64), digits
+    powers = np.array([float(10**i) for i in range(23)])
+    if kind == 2:
+        m = (powers <= np.abs(f)[:, None] * 1e10).sum(axis=1)
+        d = np.maximum(digits - m + 10, 0)
+    return (np.rint(f * powers[d]) / powers[d]).astype(np.float32)
+
+
+def default_weights(present):
+    weights = dict.fromkeys(present, 0)
+    adjacent = [t for t in present if set(TAPS[t]) <= {0, -1}]
+    for t in present:
+        if t in adjacent:
+            weights[t] = -4096 if TAPS[t].count(-1) == 2 else 4096
+        elif len(adjacent) == 1 and 10 <= t <= 12:
+            weights[t] = -4096
+    return [weights[t] for t in present[1:]]
+
+
+def read_classes(stream, channels):
+    """Map a class's places to its present taps and, for each channel, the weights, u and v."""
+    classes = {}
+    for places in product(range(4), repeat=3):
+        allowed = set(product(*(ALLOWED[p] for p in places)))
+        present = [t for t, steps in enumerate(TAPS) if steps in allowed]
+        weights = [[*default_weights(present), 0, 0]] * channels
+        if any(places) and stream.flag():
+            for c in range(channels):
+                read = stream.series(len(present) - 1 + c, 1, 1024)[:, 0]
+                weights[c] = np.clip(read, -65536, 65536).tolist() + [0] * (2 - c)
+        classes[places] = present, weights
+    return classes
+
+
+def predicted_integers(stream, shape, channels):
+    limits = [(stream.raw(32) - 2**31, stream.raw(32) - 2**31) for _ in range(channels)]
+    classes = read_classes(stream, channels)
+    # Values and errors are listed as they are read, so a tap is an index from the end.
+    back = [((r * shape[1] + g) * shape[2] + b) * channels for r, g, b in TAPS]
+    values, errors = [], []
+    for node in np.ndindex(shape):
+        places = (i if i < 2 else 3 if i == n - 1 else 2 for i, n in zip(node, shape, strict=True))
+        present, weights = classes[tuple(places)]
+        e1 = e2 = 0
+        for c in range(channels):
+            exact = total = 0
+            if present:
+                *tap_weights, u, v = weights[c]
+                anchor, *others = (values[back[t]] for t in present)
+                exact = 4096 * anchor + ((u * e1 + v * e2) >> 4)
+                exact += sum(w * (x - anchor) for w, x in zip(tap_weights, others, strict=True))
+                sizes = [abs(errors[back[t if t in present else present[0]]]) for t in range(6)]
+                total = 3 * sum(sizes[:3]) + sum(sizes[3:])
+            value, error = predicted_integer(stream, c, exact, total, e1, *limits[c])
+            values.append(value)
+            errors.append(error)
+            e1, e2 = error, e1
+    return np.array(values, np.int64)
+
+
+def predicted_integer(stream, c, exact, total, e1, lowest, highest):
+    fine = clamp(exact >> 8, 16 * lowest, 16 * highest)
+    guess = (fine + 8) >> 4
+    lean = fine - 16 * guess
+    side = -1 if lean < 0 or guess == highest else 1
+    unrest = (2 * total) // 3 if c == 0 else (total + 4 * abs(e1)) >> 1
+    level = unrest if unrest < 2 else 2 * bits(unrest) - 2 + ((unrest >> (bits(unrest) - 2)) & 1)
+    shape = 4 if fine in (16 * lowest, 16 * highest) else min(abs(lean) >> 1, 3) * (level < 15)
+    w = max(bits(unrest) - 8, 0)
+    folded = stream.number("integer", c, level, shape) * 2**w + stream.raw(w)
+    value = clamp(guess + side * unfold(folded), lowest, highest)
+    return value, clamp(16 * value - fine, -(2**30), 2**30)
+
+
+# Lossy table
+BASES = [
+    np.array([(256, 0, 256), (256, -32, -80), (256, 384, 0)]),
+    np.array([(256, 0, 0), (0, 256, 0), (0, 0, 256)]),
+    np.array([(256,), (256,), (256,)]),
+]
+
+
+def lossy_table(stream, method, n):
+    companded = stream.flag()
+    space = stream.count(2)
+    basis = BASES[space]
+    lower, upper = bounds(stream, 0), bounds(stream, 1)
+
+    def hold(colours):
+        colours = np.clip(colours, lower, upper)
+        return colours[..., [0, 0, 0]] if space == 2 else colours
+
+    if method == "rounding":
+        table = grid_table(stream, (n, n, n), 3)
+    elif method == "pyramid":
+        table = Pyramid(stream, basis, lower, upper).read(n)
+    else:
+        table = base(stream, method, n, basis)
+        if stream.flag():
+            table += Pyramid(stream, basis, -256, 256).read(n)
+    table = hold(table)
+    if stream.flag():
+        black, white = stream.series(2, basis.shape[1], 2) / 1030
+        table[0, 0, 0] = hold(table[0, 0, 0] + black)
+        table[-1, -1, -1] = hold(table[-1, -1, -1] + white)
+    if companded:
+        expanded = np.sign(table) * np.exp(np.minimum(np.abs(table) - 1, 88.7))
+        table = np.where(np.abs(table) > 1, expanded, table)
+    return table
+
+
+def bounds(stream, unit):
+    how = stream.count(2)
+    if how == 2:
+        return np.array([clamp(unit + stream.near(65536) / 65536, -128, 128) for _ in range(3)])
+    return np.full(3, unit if how == 0 else 128 if unit else -128, np.float64)
+
+
+# Base
+def colours_of(rows, rung, basis):
+    step = (8 - rung % 4) / 2 ** (3 + rung // 4)
+    return step * (rows @ basis.T) / 256
+
+
+def node_set(stream, lattice, most, stored):
+    """The nodes of the subsets that are not stored all belong to the set."""
+    every = nodes(lattice)
+    ends = ((every == 0) | (every == lattice - 1)).sum(axis=1)
+    members = []
+    for k in range(4):
+        items = np.flatnonzero(ends == k).tolist()
+        members += stream.subset(items, most - len(members)) if k < stored else items
+    return every[sorted(members)]
+
+
+def base(stream, method, n, basis):
+    components = basis.shape[1]
+    top = min(n, 65)
+    lattice = top - stream.count(top - 2)
+    degree = stream.count(8) + 1
+    centres = node_set(stream, lattice, 512, 4) if method == "rbf" else np.zeros((0, 3))
+    rung = stream.raw(7)
+    first = stream.series(4, components, max((2 ** (3 + rung // 4) // (8 - rung % 4)) >> 3, 1))
+    rest = stream.series(len(orders(degree)) + len(centres) - 4, components, 8)
+    coefficients = colours_of(np.vstack([first, rest]), rung, basis)
+    table = spline(n, degree, centres / (lattice - 1), coefficients)
+    if method == "diffusion":
+        keypoints = node_set(stream, lattice, 65536, 3)
+        rung = stream.raw(7)
+        colours = colours_of(stream.series(len(keypoints), components, 2), rung, basis)
+        table += resize(diffuse(lattice, keypoints, colours), n)
+    return np.clip(table, -128, 128)
+
+
+def orders(degree):
+    every = product(range(degree + 1), repeat=3)
+    return sorted((ijk for ijk in every if sum(ijk) <= degree), key=lambda ijk: (sum(ijk), ijk))
+
+
+def columns(x, degree, centres):
+    r, g, b = np.polynomial.legendre.legvander(2 * x.T - 1, degree)
+    polynomials = [r[:, i] * g[:, j] * b[:, k] for i, j, k in orders(degree)]
+    cubes = [np.linalg.norm(x - centre, axis=1) ** 3 for centre in centres]
+    return np.stack(polynomials + cubes, axis=1)
+
+
+def spline(n, degree, centres, coefficients):
+    probes = np.vstack([(1 - np.cos(np.pi * nodes(11) / 10)) / 2, centres])
+    r = np.linalg.qr(columns(probes, degree, centres) / math.sqrt(len(probes)), mode="r")
+    r *= np.sign(np.diag(r))[:, None]
+    values = columns(nodes(n) / (n - 1), degree, centres) @ np.linalg.solve(r, coefficients)
+    return values.reshape(n, n, n, 3)
+
+
+def diffuse(lattice, keypoints, colours):
+    cube = np.zeros((2, 2, 2, 3))
+    for s in [2**i for i in range(1, 7) if 2**i < lattice] + [lattice]:
+        cube = resize(cube, s)
+        falls = (2 * keypoints * (s - 1) + lattice - 1) // (2 * (lattice - 1))
+        x, squared = nodes(s), np.inf
+        for fixed in np.unique(falls, axis=0):
+            cube[tuple(fixed)] = colours[(falls == fixed).all(axis=1)].mean(axis=0)
+            squared = np.minimum(squared, ((x - fixed) ** 2).sum(axis=1))
+        free = squared > 0
+        eta = slopes(np.sqrt(squared).reshape(s, s, s))[free]
+        eta /= np.linalg.norm(eta, axis=1, keepdims=True)
+        ahead, behind = sampler(x[free] + eta, s), sampler(x[free] - eta, s)
+        flat = cube.reshape(-1, 3)
+        for _ in range(20):
+            flat[free] = (ahead(flat) + behind(flat)) / 2
+        cube = flat.reshape(s, s, s, 3)
+    return cube
+
+
+def slopes(d):
+    i, results = np.arange(len(d)), []
+    for axis in range(3):
+        forward = d.take(i + 1, axis, mode="clip") - d
+        backward = d - d.take(i - 1, axis, mode="clip")
+        results.append(np.where(np.abs(forward) > np.abs(backward), forward, backward).ravel())
+    return np.stack(results, axis=1)
+
+
+def sampler(points, s):
+    """A function that samples, at these points, a cube whose colours are listed in node order."""
+    points = np.clip(points, 0, s - 1).T
+    i = points.astype(np.int64)
+    t = points - i
+    cubics = [-(t**3) + 2 * t**2 - t, 3 * t**3 - 5 * t**2 + 2, -3 * t**3 + 4 * t**2 + t]
+    weights = np.einsum("ip,jp,kp->pijk", *np.stack([*cubics, t**3 - t**2], axis=1) / 2)
+    r, g, b = np.clip(i[:, :, None] + np.arange(-1, 3), 0, s - 1)
+    index = (r[:, :, None, None] * s + g[:, None, :, None]) * s + b[:, None, None, :]
+    weights, index = weights.reshape(-1, 1, 64), index.reshape(-1, 64)
+    return lambda flat: (weights @ flat.take(index, axis=0))[:, 0]
+
+
+def resize(cube, new):
+    s = len(cube)
+    at = np.arange(new) * (s - 1) / (new - 1)
+    weights = np.maximum(1 - np.abs(at[:, None] - np.arange(s)), 0)
+    return np.einsum("ri,gj,bk,ijkc->rgbc", weights, weights, weights, cube, optimize=True)
+
+
+# Pyramid
+def passes(n):
+    """Each pass's axis, depth and three lists, and the indices known before it."""
+    levels = [[0, n - 1]]
+    while len(known := levels[-1]) < n:
+        levels.append(sorted({*known, *((a + b) // 2 for a, b in pairwise(known))}))
+    yield 0, len(levels) - 1, [levels[0]] * 3, []
+    for level, (known, every) in enumerate(pairwise(levels)):
+        new = [i for i in every if i not in known]
+        for axis in range(3):
+            lists = [every] * axis + [new] + [known] * (2 - axis)
+            yield axis, len(levels) - 2 - level, lists, known
+
+
+def scaled(fraction):
+    return math.floor(fraction * 2**14 + Fraction(1, 2))
+
+
+def interpolate(line, known, m):
+    """`cubic` and `bent` at index m of a line of nodes."""
+    i = sum(k < m for k in known) - 1
+    a, b, knots = known[i], known[i + 1], known[max(i - 1, 0) : i + 3]
+    weight = {k: scaled(math.prod(Fraction(m - j, k - j) for j in knots if j != k)) for k in knots}
+    weight[a] = 2**14 - sum(weight[k] for k in knots if k != a)
+    slope = scaled(Fraction(m - a, b - a))
+    cubic = (2**13 + sum(weight[k] * line[k] for k in knots)) >> 14
+    return cubic, abs(cubic - line[a] - (((line[b] - line[a]) * slope) >> 14))
+
+
+def bucket(v, most):
+    return min(0 if v == 0 else bits(int(v) - 1) + 1, most)
+
+
+def before(entry, *axes):
+    return tuple(i - (axis in axes) for axis, i in enumerate(entry))
+
+
+class Pyramid:
+    def __init__(self, stream, basis, lower, upper):
+        self.stream, self.basis = stream, basis
+        self.lower, self.upper = np.int64(lower * 2**20), np.int64(upper * 2**20)
+        exponent = min(stream.raw(4), 12)
+        self.step = max(stream.raw(8), 1) * 2**exponent
+        self.taper = stream.raw(3) + 9
+        self.carry = stream.raw(4)
+        self.stretch = 4 * stream.raw(4)
+
+    def bound(self, value):
+        return np.minimum(np.maximum(value, self.lower), self.upper)
+
+    def read(self, n):
+        values = np.zeros((n, n, n, 3), np.int64)
+        for axis, depth, lists, known in passes(n):
+            self.read_pass(values, axis, depth, lists, known)
+        return values / 2**20
+
+    def read_pass(self, values, axis, depth, lists, known):
+        step, carry, zero = self.step, self.carry, np.zeros(3, np.int64)
+        for _ in range(min(depth, 3)):
+            step = max((step * self.taper) >> 4, 1)
+        symbols, shifts = defaultdict(zero.copy), defaultdict(zero.copy)
+        across = [other for other in range(3) if other != axis]
+        for entry in np.ndindex(*map(len, lists)):
+            node = tuple(indices[i] for indices, i in zip(lists, entry, strict=True))
+            line = values[(*node[:axis], slice(None), *node[axis + 1 :])]
+            cubic, bent = interpolate(line, known, node[axis]) if known else (zero, zero)
+            plain = self.bound(cubic)
+            s1, s2 = (shifts[before(entry, other)] for other in across)
+            s12 = shifts[before(entry, *across)]
+            value = self.bound(plain + (((16 * (s1 + s2) - carry * s12) * carry + 128) >> 8))
+            neighbours = np.array([symbols[before(entry, other)] for other in range(3)])
+            grey = node[0] == node[1] == node[2]
+            values[node], symbols[entry] = self.rounds(value, bent, neighbours, grey, depth, step)
+            shifts[entry] = values[node] - plain
+
+    def rounds(self, value, bent, neighbours, grey, depth, step0):
+        saturation = min(int(value.max() - value.min()), 2**20)
+        step1 = step0 + ((step0 * saturation * self.stretch) >> 24)
+        bend = bucket((4 * bent.sum()) // step1, 7)
+        size, lean = abs(neighbours).sum(axis=0), np.sign(neighbours.sum(axis=0))
+        busy = bucket(size.sum(), 4)
+        cell = ("any", bend) if grey else ("any", min(depth, 2), busy, bend)
+        symbol = np.zeros(3, np.int64)
+        for turn in range(12):
+            if not self.stream.learnt(*cell):
+                break
+            q = self.correction(size + (bend // 2 if turn == 0 else 0), lean)
+            if turn == 0:
+                symbol = q
+            change = self.basis @ (q * [step0, step1, step1])[: self.basis.shape[1]]
+            value = self.bound(value + (change >> 8))
+            step0, step1 = max(step0 // 3, 1), max(step1 // 3, 1)
+            cell = ("more", grey, not q.any(), turn > 0)
+        return value, symbol
+
+    def correction(self, size, lean):
+        q, earlier = [0, 0, 0], 0
+        for c in range(self.basis.shape[1]):
+            activity = bucket(size[c] + abs(earlier), 11)
+            if self.stream.learnt("nonzero", c, any(q), min(activity, 7)):
+                negative = self.stream.learnt("sign", c, lean[c], np.sign(earlier))
+                magnitude = min(self.stream.number("correction", c, activity) + 1, 2**28)
+                q[c] = -magnitude if negative else magnitude
+            earlier = q[c]
+        return np.array(q)
