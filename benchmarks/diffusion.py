@@ -17,7 +17,7 @@ def main() -> None:
     points = keypoints.Keypoints(stored[:, 0], stored[:, 1])
     gap = abs(
         keypoints.reconstruct(points, 32) * 255
-        - np.load(reference.with_name("faded47-gmic-reconstruction.npy"))
+        - 255 * np.load(reference.with_name("faded47-gmic-reconstruction.npy"))
     )
     print(
         f"Against G'MIC's reconstruction: mean {gap.mean():.3f}/255, maximum {gap.max():.2f}/255\n"

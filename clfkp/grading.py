@@ -42,6 +42,9 @@ def _graded(program: Program, image: Image, unpremultiply: bool) -> Image:
     channels = image.colour_channels
     target = slice(0, 3) if channels == [0, 1, 2] else channels
     step = max(1, _STRIP_PIXELS // width)
+    bits = image.spec.get_int_attribute("oiio:BitsPerSample")
+    if 0 < bits < 8:  # a palette or a bitmap, which cannot hold the graded colours
+        image.spec.erase_attribute("oiio:BitsPerSample")
     clipped, translucent = 0, False
     for top in range(0, height, step):
         rows = slice(top, top + step)
@@ -56,7 +59,7 @@ def _graded(program: Program, image: Image, unpremultiply: bool) -> Image:
             translucent |= alpha is not None and bool((alpha < 1).any())
         if image.pixels.dtype.kind != "f":
             clipped += np.count_nonzero(abs(result - 0.5) > 0.501)
-        image.pixels[rows, :, target] = images.quantised(result, image.pixels.dtype)
+        image.pixels[rows, :, target] = images.quantised(result, image.pixels.dtype, bits)
     if clipped:
         notify(f"{clipped:,} values outside 0–1 are clipped to fit the image's integer pixels")
     if translucent:

@@ -54,7 +54,8 @@ def _locked(path: Path) -> Iterator[None]:
     from filelock import FileLock
 
     path.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(path.with_name(f".{path.name}.lock")):
+    # The lock file stays, since removing it would race with a waiter; colleagues must share it.
+    with FileLock(path.with_name(f".{path.name}.lock"), mode=0o666):
         yield
 
 

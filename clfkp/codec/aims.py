@@ -40,7 +40,7 @@ def cube_target(
         arriving = Program(chain.nodes[:index])(ramp)
         target.limits[grey_nodes(cube.size)] = limit / 2
         target.limits[_nodes_around(arriving, cube.size)] = limit / 2
-        if len(chain.nodes) > 1:  # a lone cube's anchors do this more cheaply
+        if len(chain.nodes) > 1 or companded:  # a lone cube's anchors do this more cheaply
             ends = np.r_[0, -1, _nodes_around(arriving[[0, -1]], cube.size)]
             target.limits[ends] = limit * _END_SHARE * share
     return target, Plan(companded=companded, anchored=promise.guards_greys)

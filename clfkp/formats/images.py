@@ -70,13 +70,19 @@ def normalised(pixels: Array) -> Array:
     return np.divide(pixels, np.float32(np.iinfo(pixels.dtype).max), dtype=np.float32)
 
 
-def quantised(values: Array, dtype: np.dtype) -> Array:
-    """Normalised values in a pixel type; integer types clip."""
+def quantised(values: Array, dtype: np.dtype, bits: int = 0) -> Array:
+    """Normalised values in a pixel type; integer types clip.
+
+    A file with fewer `bits` than its type, such as a 10-bit DPX, would truncate: so round to those.
+    """
     if dtype.kind == "f":
         with np.errstate(over="ignore"):
             return values.astype(dtype, copy=False)
     exact = values if dtype.itemsize < 4 else values.astype(np.float64)
-    return np.rint(np.fmin(np.fmax(exact, 0), 1) * np.iinfo(dtype).max).astype(dtype)
+    exact = np.fmin(np.fmax(exact, 0), 1)
+    if 8 < bits < 8 * dtype.itemsize:
+        exact = np.rint(exact * (2**bits - 1)) / (2**bits - 1)
+    return np.rint(exact * np.iinfo(dtype).max).astype(dtype)
 
 
 def _failure(action: str, message: str) -> ClfkpError:

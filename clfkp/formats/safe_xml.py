@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from clfkp.base import limits
@@ -112,7 +112,7 @@ def escape(text: str, attribute: bool = False) -> str:
     return text.translate(_ATTRIBUTE_ESCAPES if attribute else _TEXT_ESCAPES)
 
 
-def start_tag(tag: str, attributes: dict[str, str | None], end: str = ">") -> str:
+def start_tag(tag: str, attributes: Mapping[str, str | None], end: str = ">") -> str:
     """An opening tag; attributes whose value is None are left out."""
     pairs = (f' {k}="{escape(v, attribute=True)}"' for k, v in attributes.items() if v is not None)
     return f"<{tag}{''.join(pairs)}{end}"

@@ -49,6 +49,14 @@ class Element:
             if not _is_xml_name(name):
                 raise ClfkpError(f"{quoted(name)} is not an XML name")
 
+    def check_prefixes(self, declared: frozenset[str] = frozenset({"xml", "xmlns"})) -> None:
+        declared |= {key[6:] for key, uri in self.attributes if key.startswith("xmlns:") and uri}
+        for name in (self.tag, *dict(self.attributes)):
+            if ":" in name and name.partition(":")[0] not in declared:
+                raise ClfkpError(f"the prefix of {quoted(name)} is not declared")
+        for child in self.children:
+            child.check_prefixes(declared)
+
     @property
     def text(self) -> str:
         return "".join(part for part in self.content if isinstance(part, str))

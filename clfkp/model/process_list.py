@@ -46,6 +46,8 @@ class ProcessList:
             raise ClfkpError(f"Id {quoted(self.uuid)} is not of the form urn:uuid:…")
         if self.info is not None and self.info.tag != "Info":
             raise ClfkpError("info must be an element named Info")
+        if self.info is not None:
+            self.info.check_prefixes()
 
     @property
     def cubes(self) -> list[LUT3D]:

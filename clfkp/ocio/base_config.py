@@ -82,7 +82,7 @@ def _gather(config: Config, home: Path) -> dict[str, BaseFile]:
     """Paths that lead outside the config's folder are given a place inside the new one."""
     resolve = config.getCurrentContext().resolveStringVar
     folders = []
-    for index, entry in enumerate(list(config.getSearchPaths()) or ["."]):
+    for index, entry in enumerate([path or "." for path in config.getSearchPaths()] or ["."]):
         inside = _stays_inside(entry) and _stays_inside(resolve(entry))
         folders.append((entry, entry) if inside else (resolve(entry), f"base/{index}"))
     files: dict[str, BaseFile] = {}

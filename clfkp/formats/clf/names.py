@@ -5,6 +5,8 @@ SMPTE = "http://www.smpte-ra.org/ns/2136-1/2024"
 DRAFT = "urn:NATAS:AMPAS:LUT:v2.0"
 SIGNATURE = "http://www.w3.org/2000/09/xmldsig#"
 XML = "http://www.w3.org/XML/1998/namespace"
+# A child of Info that carries, in an Academy file, what only ST 2136-1 has a place for.
+CARRIER = "ST2136Metadata"
 SMPTE_VERSION = "ST2136-1:2024"
 
 TEXT_FIELDS = {

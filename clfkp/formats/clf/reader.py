@@ -1,7 +1,6 @@
 """Reading a CLF document: v2, the 2019 draft, v3 and SMPTE ST 2136-1."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 from clfkp.base import limits
@@ -14,7 +13,7 @@ from clfkp.formats.clf.nodes import NODE_READERS, Dialect, NodeSource
 from clfkp.formats.clf.prose import read_info, read_text
 from clfkp.formats.options import ReadOptions
 from clfkp.formats.safe_xml import Xml
-from clfkp.model import Node, ProcessList
+from clfkp.model import Element, Node, ProcessList
 from clfkp.model.node import SCALES
 from clfkp.model.process_list import UUID_URN, depth_mismatch
 
@@ -101,7 +100,9 @@ def _read_metadata(
 ) -> dict[str, Any]:
     metadata: dict[str, Any] = {field: [] for field in names.TEXT_FIELDS.values()}
     infos = []
-    for tag, element in parts:
+    carriers = [c for tag, e in parts if tag == "Info" for c in e.findall(f"{{*}}{names.CARRIER}")]
+    carried = [(safe_xml.local_name(e), e) for c in carriers for e in safe_xml.children(c)]
+    for tag, element in parts + carried:
         if tag in names.TEXT_FIELDS:
             metadata[names.TEXT_FIELDS[tag]].append(read_text(element, findings))
         elif tag == "Info":
@@ -112,8 +113,8 @@ def _read_metadata(
             else:
                 findings.deviation(element, f"Id {quoted(text)} is not of the form urn:uuid:…")
                 metadata["descriptions"].append(f"Id: {text}")
-    if infos:
-        content = tuple(part for info in infos for part in info.content)
-        attributes = tuple(a for info in infos for a in info.attributes if a[0] != "xmlns")
-        metadata["info"] = replace(infos[0], tag="Info", content=content, attributes=attributes)
+    content = [p for i in infos for p in i.content if getattr(p, "tag", "") != names.CARRIER]
+    attributes = tuple(a for info in infos for a in info.attributes if a[0] != "xmlns")
+    if content or attributes or (infos and not carriers):
+        metadata["info"] = Element("Info", tuple(content), attributes)
     return metadata

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -42,6 +43,8 @@ def write(process_list: ProcessList, namespace: str = names.ACADEMY) -> bytes:
     }
     attributes["id"] = attributes["id"] or process_list.uuid or _content_id(nodes)
     root = start_tag("ProcessList", attributes)
+    if namespace == names.ACADEMY:
+        process_list = _within_v3(process_list)
     if len(root.encode()) > _LONGEST_ROOT_TAG:
         raise ClfkpError("the id and name are too long for OpenColorIO; use a Description")
     head = ['<?xml version="1.0" encoding="UTF-8"?>', root, *_indented(_header(process_list))]
@@ -50,6 +53,28 @@ def write(process_list: ProcessList, namespace: str = names.ACADEMY) -> bytes:
 
 def write_smpte(process_list: ProcessList) -> bytes:
     return write(process_list, names.SMPTE)
+
+
+def _within_v3(chain: ProcessList) -> ProcessList:
+    """CLF v3 has no Id, and one descriptor of each kind. The rest waits in Info for our reader."""
+    surplus = [Element("Id", (chain.uuid,))] if chain.uuid else []
+    for tag in ("InputDescriptor", "OutputDescriptor"):
+        for text in getattr(chain, names.TEXT_FIELDS[tag])[1:]:
+            surplus.append(Element(tag, (text,), tuple(_language(text).items())))
+    if not surplus:
+        return chain
+    info = chain.info or Element("Info")
+    return replace(
+        chain,
+        uuid=None,
+        input_descriptors=chain.input_descriptors[:1],
+        output_descriptors=chain.output_descriptors[:1],
+        info=replace(info, content=(*info.content, Element(names.CARRIER, tuple(surplus)))),
+    )
+
+
+def _language(text: str) -> dict[str, str]:
+    return {text.attribute: text.language} if isinstance(text, LocalText) else {}
 
 
 def _content_id(nodes: bytes) -> str:
@@ -74,10 +99,7 @@ def _block(tag: str, attributes: dict[str, str | None], lines: Iterable[str | by
 
 def texts(tag: str, values: Iterable[str]) -> Lines:
     for text in values:
-        attributes: dict[str, str | None] = {}
-        if isinstance(text, LocalText):
-            attributes[text.attribute] = text.language
-        yield f"{start_tag(tag, attributes)}{escape(text)}</{tag}>"
+        yield f"{start_tag(tag, _language(text))}{escape(text)}</{tag}>"
 
 
 def _header(process_list: ProcessList) -> Lines:

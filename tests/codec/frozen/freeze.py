@@ -29,6 +29,9 @@ def cases():
     rough = smooth + random.normal(0, 0.004, smooth.shape)
     special = smooth[::3, ::3, ::3].copy()
     special[1, 2] = [[np.nan, np.inf, -np.inf], [-0.0, 1e-42, 3e38], [-1, -2, 7], [0, 0, 0]]
+    strays = np.where(random.random(rough.shape) < 0.02, rough, np.rint(rough * 255) / 255)
+    strays[1, 2, 3] = np.nan, -np.inf, -0.0
+    integers = clfkp.ProcessList((LUT3D(steep * 4095, out_bit_depth="12i"),))
     halfs = np.arange(65536, dtype=np.uint16).view(np.float16)
     described = replace(
         clfkp.read(SAMPLES / "every_node.clf"),
@@ -62,6 +65,11 @@ def cases():
             cube(printed(np.rint(steep * 65535.0) / 65535, "%.6g")),
             {"quality": "lossless"},
         ),
+        "lossless_strays": (cube(strays), {"quality": "lossless"}),
+        "lossless_grey": (cube(strays[..., [0, 0, 0]]), {"quality": "lossless"}),
+        "pyramid_12i": (integers, {"method": "pyramid", "metric": "de76", "max_error": 2}),
+        "rbf_grey": (cube(smooth[..., [1, 1, 1]]), {"method": "rbf", "metric": "rgb", "max_error": 2}),
+        "rbf_separate": (cube(smooth), {"method": "rbf", "quality": "10bit", **fast}),
         "lossless_special": (cube(special), {"quality": "lossless"}),
         "lossless_float": (clfkp.ProcessList((LUT1D(np.geomspace(1e-6, 1e6, 200)),)), {}),
         "lossless_half": (clfkp.ProcessList((LUT1D(halfs, True, True),)), {}),

@@ -1,0 +1,105 @@
+from pathlib import Path
+
+import numpy as np
+import OpenImageIO as oiio
+import pytest
+
+from tests.support import SAMPLES, ocio_apply, read_image, write_image
+
+LOOK = SAMPLES / "look.clf"
+VALUES = np.random.default_rng(0).random((24, 32, 6))
+
+
+@pytest.mark.parametrize(
+    ("name", "dtype", "channels", "tolerance"),
+    [
+        ("a.png", np.uint8, 4, 0.51 / 255),
+        ("a.png", np.uint16, 4, 1e-5),
+        ("a.tif", np.uint16, 5, 1e-5),
+        ("a.tif", np.float32, 3, 1e-6),
+        ("a.dpx", np.uint16, 4, 1e-5),
+        ("a.exr", np.float16, 6, 5e-4),
+        ("a.exr", np.float32, 4, 1e-6),
+    ],
+)
+def test_depth_alpha_extra_channels_and_metadata_are_kept(run, name, dtype, channels, tolerance):
+    scale = np.iinfo(dtype).max if np.issubdtype(dtype, np.integer) else 1
+    write_image(
+        name,
+        (VALUES[..., :channels] * scale).astype(dtype),
+        ("R", "G", "B", "A", "Z", "mask")[:channels],
+        Copyright="Studio",
+    )
+    run("apply", LOOK, name, "-o", "out")
+    (before, old), (after, new) = read_image(name), read_image(Path("out", name))
+    assert (after.dtype, new.channelnames, new.getattribute("Copyright")) == (
+        dtype,
+        old.channelnames,
+        "Studio",
+    )
+    np.testing.assert_array_equal(after[..., 3:], before[..., 3:])
+    assert (
+        abs(after[..., :3] / scale - ocio_apply(LOOK, before[..., :3] / scale)).max() <= tolerance
+    )
+
+
+def test_a_ten_bit_dpx_stays_ten_bit(run):
+    write_image("a.dpx", (VALUES[..., :3] * 65535).astype(np.uint16), **{"oiio:BitsPerSample": 10})
+    run("apply", LOOK, "a.dpx", "-o", "b.dpx")
+    after, spec = read_image("b.dpx")
+    assert spec.getattribute("oiio:BitsPerSample") == 10
+    assert abs(after / 65535 - ocio_apply(LOOK, read_image("a.dpx")[0] / 65535)).max() < 0.52 / 1023
+
+
+def test_channels_of_mixed_types_keep_theirs(run):
+    record = np.zeros((8, 8), [("rgb", np.float16, 3), ("z", np.float32), ("id", np.uint32)])
+    record["rgb"], record["z"], record["id"] = VALUES[:8, :8, :3], 1234.567, 4_000_000_001
+    spec = oiio.ImageSpec(8, 8, 5, "float")
+    spec.channelnames, spec.alpha_channel = ("R", "G", "B", "Z", "id"), -1
+    spec.channelformats = tuple(map(oiio.TypeDesc, ("half", "half", "half", "float", "uint")))
+    output = oiio.ImageOutput.create("a.exr")
+    assert output.open("a.exr", spec)
+    assert output.write_image(
+        np.dstack([record["rgb"], record["z"], np.full((8, 8), 5 / (2**32 - 1))]).astype(np.float32)
+    )
+    output.close()
+    run("apply", LOOK, "a.exr", "-o", "b.exr")
+    source = oiio.ImageInput.open("b.exr")
+    assert source.spec().channelformats == spec.channelformats
+    assert (source.read_image(3, 4, "float") == np.float32(1234.567)).all()
+    assert (source.read_image(4, 5, "uint") == 5).all()
+
+
+def test_a_jpeg_and_a_grey_image(run):
+    ramp = np.tile(np.arange(0, 256, 4, dtype=np.uint8), (16, 1))[..., None]
+    write_image("grey.png", ramp)
+    write_image("a.jpg", ramp.repeat(3, axis=2))
+    run("apply", LOOK, "grey.png", "a.jpg", "-o", "out/")
+    expected = ocio_apply(LOOK, ramp.repeat(3, axis=2) / 255) * 255
+    assert abs(read_image("out/grey.png")[0] - expected).max() <= 0.51
+    assert abs(read_image("out/a.jpg")[0] - expected).max() <= 4
+
+
+def test_unpremultiplying(run):
+    alpha = 0.2 + 0.8 * VALUES[..., 3:4]
+    write_image(
+        "a.exr",
+        np.dstack([VALUES[..., :3] * alpha, alpha]).astype(np.float32),
+        **{"oiio:UnassociatedAlpha": 0},
+    )
+    assert "--unpremultiply" in run("apply", LOOK, "a.exr", "-o", "b.exr").stderr
+    run("apply", LOOK, "a.exr", "-o", "c.exr", "--unpremultiply")
+    np.testing.assert_allclose(
+        read_image("c.exr")[0][..., :3], ocio_apply(LOOK, VALUES[..., :3]) * alpha, atol=1e-5
+    )
+
+
+def test_a_bad_image_does_not_stop_the_rest_and_channels_are_never_dropped(run):
+    write_image("a.png", (VALUES[..., :4] * 255).astype(np.uint8))
+    Path("bad.png").write_bytes(Path("a.png").read_bytes()[:200])
+    assert (
+        "bad.png: cannot read"
+        in run("apply", LOOK, "bad.png", "a.png", "-o", "out", status=1).stderr
+    )
+    assert [path.name for path in Path("out").iterdir()] == ["a.png"]
+    assert "cannot hold 4 channels" in run("apply", LOOK, "a.png", "-o", "a.jpg", status=1).stderr

@@ -1,0 +1,71 @@
+import numpy as np
+import PyOpenColorIO as OCIO
+import pytest
+from hypothesis import given
+
+import clfkp
+from tests import strategies
+from tests.support import SAMPLES, UNIT_COLOURS, assert_same_colours, delta_e, ocio_apply, run_ocio
+
+STUDIO = "ocio://studio-config-v2.2.0_aces-v1.3_ocio-v2.4"
+
+
+@pytest.mark.filterwarnings("error::clfkp.ClfkpWarning")
+@given(seed=strategies.seeds)
+def test_every_node_goes_there_and_back(seed):
+    chain = strategies.random_chain(seed, most=1)
+    expected, transform = clfkp.apply(chain, UNIT_COLOURS), clfkp.ocio.to_transform(chain)
+    assert_same_colours(ocio_apply(transform, UNIT_COLOURS), expected)
+    assert_same_colours(clfkp.apply(clfkp.ocio.from_transform(transform), UNIT_COLOURS), expected)
+
+
+def test_metadata_goes_there_and_back():
+    chain = clfkp.read(SAMPLES / "look.clf")
+    again = clfkp.ocio.from_transform(clfkp.ocio.to_transform(chain))
+    assert (again.name, again.input_descriptors, again.nodes[2]) == (
+        chain.name,
+        chain.input_descriptors,
+        chain.nodes[2],
+    )
+
+
+@pytest.mark.filterwarnings("error::clfkp.ClfkpWarning")
+def test_a_pair_of_spaces_converts_exactly(run):
+    run("convert", STUDIO, "--input-space", "ACEScct", "--output-space", "lin_srgb", "-o", "a.clf")
+    expected = run_ocio(
+        OCIO.Config.CreateFromFile(STUDIO).getProcessor("ACEScct", "lin_srgb"), UNIT_COLOURS / 2
+    )
+    assert_same_colours(ocio_apply("a.clf", UNIT_COLOURS / 2), expected)
+    assert clfkp.read("a.clf").output_descriptors == ("Linear Rec.709 (sRGB)",)
+
+
+@pytest.mark.parametrize("space", ["ACEScct", "ACEScg"])
+def test_a_view_is_baked_with_its_error(run, space):
+    result = run(
+        "convert", STUDIO, "--input-space", space, "--display", "sRGB - Display", "-o", "a.clf"
+    )
+    assert "ΔE2000 max" in result.stderr
+    config = OCIO.Config.CreateFromFile(STUDIO)
+    view = OCIO.DisplayViewTransform(
+        space, "sRGB - Display", config.getDefaultView("sRGB - Display")
+    )
+    inputs = UNIT_COLOURS if space == "ACEScct" else np.exp2(UNIT_COLOURS * 12 - 7)
+    assert (
+        delta_e(ocio_apply("a.clf", inputs), run_ocio(config.getProcessor(view), inputs)).mean()
+        < 0.2
+    )
+
+
+def test_an_unknown_space_gets_near_matches(run):
+    result = run(
+        "convert",
+        STUDIO,
+        "--input-space",
+        "LogC3",
+        "--output-space",
+        "ACEScg",
+        "-o",
+        "a.clf",
+        status=1,
+    )
+    assert "ARRI LogC3 (EI800)" in result.stderr
