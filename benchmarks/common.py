@@ -2,13 +2,14 @@
 
 import compileall
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ import PyOpenColorIO as OCIO
 import clfkp
 from clfkp.model import LUT3D
 
-CORPUS = Path(os.environ.get("CLFKP_CORPUS", Path(__file__).parents[2] / "shared"))
+CORPUS = Path(os.environ.get("CLFKP_CORPUS", Path(__file__).parents[2] / "shared")).absolute()
 LOOKS = sorted((CORPUS / "luts" / "looks").glob("*"))
 CLFKP = [sys.executable, "-m", "clfkp"]
 
@@ -58,6 +59,13 @@ def process(*command: object) -> tuple[float, float]:
         sys.exit(done.stderr)
     seconds, megabytes = map(float, done.stdout.split())
     return seconds, megabytes
+
+
+def gmic(source: Path, steps: str, folder: Path) -> float:
+    """The seconds that G'MIC takes for some steps on a file. Its outputs go to `folder`."""
+    shutil.copy(source, copy := folder / f"input{source.suffix.lower()}")
+    with chdir(folder):
+        return process("gmic", "v", "-1", copy.name, *steps.split())[0]
 
 
 @contextmanager

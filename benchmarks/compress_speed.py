@@ -1,8 +1,6 @@
-"""`clfkp compress` on the looks, beside G'MIC's default method. Needs `gmic`; takes three minutes."""
+"""`clfkp compress` on the looks, beside G'MIC's default method. Needs `gmic`."""
 
-import shutil
-
-from common import CLFKP, LOOKS, process, scratch, table
+from common import CLFKP, LOOKS, gmic, process, scratch, table
 
 
 def main() -> None:
@@ -12,17 +10,7 @@ def main() -> None:
         ours = theirs = 0.0
         fast = []
         for look in LOOKS:
-            shutil.copy(look, folder / "look.cube")
-            theirs += process(
-                "gmic",
-                "v",
-                "-1",
-                folder / "look.cube",
-                "compress_clut",
-                "1.25,0.75,0,2,0,1",
-                "o",
-                folder / "k.png",
-            )[0]
+            theirs += gmic(look, "compress_clut 1.25,0.75,0,2,0,1 remove", folder)
             ours += process(*compress, look)[0]
             fast.append(process(*compress, *LOOKS, "--effort", "fast", "--jobs", 1)[0])
     median = sorted(fast)[len(fast) // 2]

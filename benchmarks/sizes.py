@@ -1,4 +1,4 @@
-"""File sizes against the peers in the corpus's peers.csv, each promise checked by colour-science."""
+"""File sizes against the peers in the corpus's peers.csv. colour-science checks each promise."""
 
 import csv
 from collections import Counter
@@ -53,14 +53,11 @@ def main() -> None:
     small = np.array([peer["lattice"] != "144" for peer in peers])
     gmic = theirs[looks, 0].sum()
     totals = [("Looks, visual, against G'MIC", ours[looks, 0].sum(), gmic)]
-    for option, value in (
-        ("effort", "fast"),
-        ("effort", "best"),
-        *(("method", m) for m in ("diffusion", "rbf", "pyramid")),
-    ):
-        counted = (
-            wins.setdefault(f"visual, looks, best", Counter()) if value == "best" else Counter()
-        )
+    choices = [("effort", "fast"), ("effort", "best")]
+    for option, value in choices + [("method", m) for m in ("diffusion", "rbf", "pyramid")]:
+        counted = Counter()
+        if value == "best":
+            wins["visual, the looks at `--effort best`"] = counted
         size = sum(compressed_size(path, counted, "visual", **{option: value}) for path in LOOKS)
         totals.append((f"The same with `--{option} {value}`", size, gmic))
     totals.append(

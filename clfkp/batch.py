@@ -20,9 +20,7 @@ from clfkp.base.notices import about, collected
 from clfkp.formats.lut_images import NotATable
 from clfkp.sources import Source
 
-Job = Callable[
-    [Source, bytes], tuple[bytes, dict[str, Any]]
-]  # gives the output, and facts about it
+Job = Callable[[Source, bytes], tuple[bytes, dict[str, Any]]]  # gives the output, and its facts
 
 _FOREIGN_WINDOW = 64  # tasks in flight on an executor whose size is unknown
 
@@ -58,7 +56,10 @@ def failed(source: Source, error: BaseException) -> Outcome:
 def assign_names(
     sources: list[Source], keep_extension: bool
 ) -> Iterator[tuple[Source, str | Outcome]]:
-    """Each source's place in the output, or its failure. Case and accent forms may not tell names apart."""
+    """Each source's place in the output, or its failure.
+
+    Names that differ only in case or Unicode form clash, as they would on some file systems.
+    """
     claims: dict[str, list[tuple[Source, str]]] = defaultdict(list)
     for source in sources:
         try:
@@ -70,14 +71,12 @@ def assign_names(
             yield source, failed(source, error)
     for rivals in claims.values():
         if len(rivals) > 1:
-            previews = {source: error for source, _ in rivals if (error := as_preview(source))}
-            yield from ((source, failed(source, error)) for source, error in previews.items())
+            previews = {source: why for source, _ in rivals if (why := as_preview(source))}
+            yield from ((source, failed(source, why)) for source, why in previews.items())
             rivals = [rival for rival in rivals if rival[0] not in previews]
         for source, name in rivals:
             others = ", ".join(str(other) for other, _ in rivals[:4] if other is not source)
-            clash = (
-                f"would get the same output name as {others}; rename one, or try --keep-extension"
-            )
+            clash = f"would get the same output name as {others}; see --keep-extension"
             yield source, failed(source, ClfkpError(clash)) if others else name
 
 

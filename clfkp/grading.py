@@ -58,7 +58,7 @@ def _graded(program: Program, image: Image, unpremultiply: bool) -> Image:
             result = program(colours)
             translucent |= alpha is not None and bool((alpha < 1).any())
         if image.pixels.dtype.kind != "f":
-            clipped += np.count_nonzero(abs(result - 0.5) > 0.501)
+            clipped += int((abs(result - 0.5) > 0.501).sum())
         image.pixels[rows, :, target] = images.quantised(result, image.pixels.dtype, bits)
     if clipped:
         notify(f"{clipped:,} values outside 0–1 are clipped to fit the image's integer pixels")

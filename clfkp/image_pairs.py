@@ -29,14 +29,10 @@ class _Picture:
         if self.name is None:
             self.pixels = np.asarray(picture)
             shape, kind = self.pixels.shape, self.pixels.dtype.kind
-            if (
-                len(shape) != 3
-                or shape[2] not in (3, 4)
-                or kind not in "fu"
-                or not self.pixels.size
-            ):
+            if shape[2:] not in ((3,), (4,)) or kind not in "fu" or not self.pixels.size:
                 raise ClfkpError(
-                    f"expected float or unsigned pixels of shape (height, width, 3 or 4), not {self.pixels.dtype} {shape}"
+                    "expected float or unsigned pixels of shape (height, width, 3 or 4), "
+                    f"not {self.pixels.dtype} {shape}"
                 )
             self.channels, self.alpha_channel = [0, 1, 2], 3 if shape[2] == 4 else None
             self.is_premultiplied = False
@@ -69,15 +65,12 @@ class Pair:
     def __init__(self, before: Any, after: Any) -> None:
         self._before, self._after = _Picture(before), _Picture(after)
         self.name = self._after.name or "the graded image"
-        (self._height, self._width, _), (height, width, _) = (
-            self._before.pixels.shape,
-            self._after.pixels.shape,
-        )
+        self._height, self._width, _ = self._before.pixels.shape
+        height, width, _ = self._after.pixels.shape
         if (height, width) != (self._height, self._width):
-            original = self._before.name or "the original"
-            raise ClfkpError(
-                f"the sizes differ: this is {width}×{height}, but {original} is {self._width}×{self._height}"
-            ).locate(self.name)
+            original = f"{self._before.name or 'the original'} is {self._width}×{self._height}"
+            cause = f"the sizes differ: this is {width}×{height}, but {original}"
+            raise ClfkpError(cause).locate(self.name)
 
     def strips(self, sampled: bool = False) -> Iterator[Strip]:
         """All of the pair, or bands spread over it."""
@@ -90,7 +83,7 @@ class Pair:
             yield before, after, known & graded
 
     def judge(self, transform: Transform) -> Array:
-        """The ΔE2000 of sampled pixels under a learnt transform, with a warning if it cannot be right."""
+        """The ΔE2000 of sampled pixels under a learnt transform, with a warning if it is wrong."""
         errors, patches, shifted = [], [], np.zeros((3, 3))
         for before, after, usable in self.strips(sampled=True):
             result = np.where(usable[..., None], transform(before), after)

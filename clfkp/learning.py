@@ -26,7 +26,7 @@ _STRAY = 0.02
 
 @dataclass(frozen=True)
 class Fit:
-    """ΔE2000 of the learnt LUT against the graded pictures, and the share of nodes that they show."""
+    """The learnt LUT's ΔE2000 against the graded pictures, and the share of nodes they show."""
 
     pixels: int
     coverage: float
@@ -36,8 +36,9 @@ class Fit:
 
     def __str__(self) -> str:
         return (
-            f"Learnt from {self.pixels:,} pixels that cover {self.coverage:.1%} of the cube; they fit "
-            f"with ΔE2000 mean {self.mean_delta_e:.2f}, 99th percentile {self.p99_delta_e:.2f}"
+            f"Learnt from {self.pixels:,} pixels that cover {self.coverage:.1%} of the cube; "
+            f"they fit with ΔE2000 mean {self.mean_delta_e:.2f}, "
+            f"99th percentile {self.p99_delta_e:.2f}"
         )
 
 
@@ -68,12 +69,10 @@ def learn_with_fit(
     def pixels(sampled: bool) -> Iterator[tuple[Array, Array]]:
         for opener in openers:
             for before, after, usable in opener().strips(sampled):
-                whole = usable.all()
-                yield (
-                    (before.reshape(-1, 3), after.reshape(-1, 3))
-                    if whole
-                    else (before[usable], after[usable])
-                )
+                if usable.all():
+                    yield before.reshape(-1, 3), after.reshape(-1, 3)
+                else:
+                    yield before[usable], after[usable]
 
     with serial_blas:
         shaper, bounds, count = _survey(pixels(False))
@@ -100,7 +99,7 @@ def learn_with_fit(
 
 
 def _survey(pixels: Iterator[tuple[Array, Array]]) -> tuple[Shaper, tuple[float, float], int]:
-    """The shaper that the inputs need, the bounds that the outputs keep, and the number of pixels."""
+    """The shaper that the inputs need, the bounds that the outputs keep, and the pixel count."""
     progress("reading the pictures")
     count, low, high = 0, np.zeros(2), np.ones(2)
     for pair in pixels:
@@ -134,12 +133,10 @@ def _fit(
         return np.asarray(np.einsum("ij,ij->i", miss, miss) / 3)
 
     noise = float(np.sqrt(np.quantile(np.concatenate([misses(*p) for p in pixels(sampled)]), 0.7)))
+    outlying = np.float32(_OUTLIER * max(noise, _FIRST_NOISE))
     progress("fitting every pixel")
     evidence = Evidence(size)
     for before, after in pixels(False):
-        trust = 1 / (
-            1 + misses(before, after) / np.float32(_OUTLIER * max(noise, _FIRST_NOISE)) ** 2
-        )
-        evidence.add(before, after, trust)
+        evidence.add(before, after, 1 / (1 + misses(before, after) / outlying**2))
     # Neighbouring pixels share their compression noise, so it counts for more than its size.
     return evidence, evidence.table(noise * (1 + noise / _FIRST_NOISE))

@@ -54,9 +54,14 @@ def _locked(path: Path) -> Iterator[None]:
     from filelock import FileLock
 
     path.parent.mkdir(parents=True, exist_ok=True)
-    # The lock file stays, since removing it would race with a waiter; colleagues must share it.
-    with FileLock(path.with_name(f".{path.name}.lock"), mode=0o666):
-        yield
+    lock = path.with_name(f".{path.name}.lock")
+    with FileLock(lock, mode=0o666):  # colleagues must be able to wait on it
+        try:
+            yield
+        finally:
+            # Safe while it is held: a waiter that then gets the removed file starts again.
+            with suppress(OSError):
+                lock.unlink()
 
 
 def _sync_folder(folder: Path) -> None:

@@ -24,7 +24,7 @@ def read(
     cdl_id: str | None = None,
     cdl_clamp: bool = False,
 ) -> ProcessList:
-    """Read a LUT in any format. `look`, or a path like "show.clfkpz:warm", picks an archive's member.
+    """Read a LUT in any format. `look`, or a path like "show.clfkpz:warm", picks from an archive.
 
     `interpolation` replaces that of every 3D table. The others settle what a file leaves open:
     a .3dl's `bit_depth`, an image's `layout`, and a CDL file's correction and clamping.

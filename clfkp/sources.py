@@ -116,9 +116,8 @@ def locate(address: PathLike, look: str | None = None) -> Source:
     if not os.path.lexists(text):
         for end in _ARCHIVE_END.finditer(text):
             if os.path.isfile(text[: end.end()]):
-                return _member_named(
-                    Path(text[: end.end()]), text[end.end() + 1 :].replace("\\", "/")
-                )
+                name = text[end.end() + 1 :].replace("\\", "/")
+                return _member_named(Path(text[: end.end()]), name)
     if not is_archive(text):
         if look is not None:
             raise ClfkpError("is not a library, so it has no looks to choose from").locate(text)
@@ -139,13 +138,12 @@ def expand(
     `avoid` is the output, which is passed over when it lies inside a folder.
     """
     sources: list[Source] = []
+    avoided = os.path.realpath(avoid) if avoid else None
     for address in addresses:
         path = Path(address)
         try:
             if os.path.isdir(path) and look is None:
-                found = list(
-                    _walk(path, "", avoid and os.path.realpath(avoid), {os.path.realpath(path)})
-                )
+                found = list(_walk(path, "", avoided, {os.path.realpath(path)}))
             elif is_archive(path) and look is None and os.path.lexists(path):
                 found = members(path)
             else:
@@ -167,9 +165,8 @@ def _walk(directory: Path, folder: str, avoid: str | None, ancestors: set[str]) 
             continue
         try:
             if os.path.isdir(path):
-                yield from _walk(
-                    path, f"{folder}/{path.name}".lstrip("/"), avoid, ancestors | {real}
-                )
+                inner = f"{folder}/{path.name}".lstrip("/")
+                yield from _walk(path, inner, avoid, ancestors | {real})
             elif is_archive(path):
                 yield from members(path, f"{folder}/{path.stem}".lstrip("/"))
             elif _is_lut(source := Source(path, None, folder, discovered=True)):

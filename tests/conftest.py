@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    """Run a command in an empty folder, and check its exit status. With --json, parse the result."""
+    """Run a command in an empty folder, and check its exit status. --json output is parsed."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CLFKP_DEBUG", "1")
 

@@ -1,6 +1,7 @@
 """Random valid nodes and chains, for property tests."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from hypothesis import strategies as st
@@ -99,7 +100,7 @@ def random_chain(seed, most=4):
     random = np.random.default_rng(seed)
     depths = [str(depth) for depth in random.choice(list(SCALES), random.integers(1, most + 1) + 1)]
     nodes = []
-    for index, (taken, given) in enumerate(zip(depths, depths[1:], strict=False)):
+    for index, (taken, given) in enumerate(pairwise(depths)):
         make = [_lut1d, _lut3d, _matrix, _range, _log, _exponent, _cdl][random.integers(7)]
         node = make(random, SCALES[taken], SCALES[given])
         fields = {"in_bit_depth": taken, "out_bit_depth": given, "id": f"n{index}"}

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -142,3 +143,16 @@ def read_image(path):
 
 def run_process(*arguments, **options):
     return subprocess.run([*CLFKP, *map(str, arguments)], capture_output=True, text=True, **options)
+
+
+def start_process(*arguments, **options):
+    """In a process group of its own, and open to Ctrl-C even if the tests run in the background."""
+    return subprocess.Popen(
+        [*CLFKP, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **options,
+    )

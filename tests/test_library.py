@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import clfkp
-from tests.support import CLFKP, FROZEN, assert_promise, look, run_process
+from tests.support import FROZEN, assert_promise, look, run_process, start_process
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses signals and resource limits")
 PACKED = clfkp.compress(look(5), effort="fast")
@@ -21,7 +21,7 @@ def make_looks(folder, count, size=5):
 
 
 def left_in(folder):
-    return sorted(path.name for path in folder.iterdir() if path.name != ".show.clfkpz.lock")
+    return sorted(path.name for path in folder.iterdir())
 
 
 def statuses(outcomes):
@@ -114,7 +114,8 @@ def test_names_cannot_lead_outside(tmp_path, run, name):
 
 def test_two_writers_lose_nothing(tmp_path):
     code = "import sys, clfkp; from clfkp.compression import CompressedLook as C\n"
-    code += f"for i in range(40): clfkp.Library('show.clfkpz').add(sys.argv[1] + str(i), C({PACKED.data!r}, None))"
+    code += f"library, look = clfkp.Library('show.clfkpz'), C({PACKED.data!r}, None)\n"
+    code += "for i in range(40): library.add(sys.argv[1] + str(i), look)"
     writers = [subprocess.Popen([sys.executable, "-c", code, name], cwd=tmp_path) for name in "abc"]
     assert [writer.wait(120) for writer in writers] == [0, 0, 0]
     library = clfkp.Library(tmp_path / "show.clfkpz")
@@ -124,18 +125,10 @@ def test_two_writers_lose_nothing(tmp_path):
 @posix_only
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
 def test_a_stopped_run_keeps_what_it_stored_and_resumes(tmp_path, stop):
-    folder, library = (
-        make_looks(tmp_path / "looks", 24, 17),
-        clfkp.Library(tmp_path / "show.clfkpz"),
-    )
+    folder = make_looks(tmp_path / "looks", 24, 17)
+    library = clfkp.Library(tmp_path / "show.clfkpz")
     arguments = ["compress", str(folder), "-o", str(library.path), "--jobs", "2"]
-    child = subprocess.Popen(
-        [*CLFKP, *arguments],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-    )
+    child = start_process(*arguments)
     reported = [child.stdout.readline() for _ in range(2)]
     os.killpg(child.pid, signal.SIGINT) if stop == "SIGINT" else child.kill()
     _, errors = child.communicate(timeout=20)  # ends only when the workers have gone too
@@ -152,7 +145,8 @@ def test_a_kill_in_the_middle_of_saving_loses_nothing(tmp_path):
     (path := tmp_path / "show.clfkpz").write_bytes(
         before := (FROZEN / "library.clfkpz").read_bytes()
     )
-    code = "import os, zipfile, clfkp\nzipfile.ZipFile._write_end_record = lambda self: os.kill(os.getpid(), 9)\n"
+    code = "import os, zipfile, clfkp\n"
+    code += "zipfile.ZipFile._write_end_record = lambda self: os.kill(os.getpid(), 9)\n"
     code += "clfkp.Library('show.clfkpz').remove('reel 1/rbf')"
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == -9
     assert path.read_bytes() == before

@@ -72,10 +72,8 @@ def command(console: Console, addresses: list[str], destination: str, **argument
             console.say(f"{outcome.source} → {output}")
             rows = figures.report_rows(report) + rows
         else:
-            channel = f"worst channel {report['channel_error']:.2g}"
-            console.say(
-                f"{outcome.source} → {output} ({figures.brief(report)}, {channel}; {figures.method_line(report)})"
-            )
+            details = f"worst channel {report['channel_error']:.2g}; {figures.method_line(report)}"
+            console.say(f"{outcome.source} → {output} ({figures.brief(report)}, {details})")
         console.table(rows, indent="  ")
 
     batches.report(console, "Compressing", outcomes, len(found), describe)

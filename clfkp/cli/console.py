@@ -50,9 +50,8 @@ class Console:
         cells = [[printable(cell) for cell in row] for row in rows]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         for row in cells:
-            self.say(
-                indent + "  ".join(c.ljust(w) for c, w in zip(row, widths, strict=True)).rstrip()
-            )
+            line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+            self.say(indent + line.rstrip())
 
     def note(self, line: str) -> None:
         print(printable(line), file=sys.stderr, flush=True)
@@ -67,11 +66,8 @@ class Console:
 
     def finish(self, result: dict[str, Any], status: int = 0) -> NoReturn:
         if self.as_json:
-            print(
-                json.dumps(
-                    _jsonable({"ok": status == 0, **result, "warnings": self._warnings}), indent=2
-                )
-            )
+            whole = {"ok": status == 0, **result, "warnings": self._warnings}
+            print(json.dumps(_jsonable(whole), indent=2))
         raise click.exceptions.Exit(status)
 
     def fail(self, problems: Sequence[Problem], status: int = 1) -> NoReturn:
@@ -100,9 +96,8 @@ class Console:
             nonlocal due
             if time.monotonic() >= due and done < total:
                 due = time.monotonic() + _QUIET_SECONDS
-                self.note(
-                    " ".join(filter(None, [f"{verb}…", f"{done}/{total}" * (total > 1), status]))
-                )
+                count = f"{done}/{total}" if total > 1 else ""
+                self.note(" ".join(filter(None, [f"{verb}…", count, status])))
 
         yield show
 
@@ -114,11 +109,13 @@ def _bar(verb: str, total: int) -> Iterator[Callable[[int, str], None]]:
 
     counter = [progress.BarColumn(), progress.MofNCompleteColumn()] if total > 1 else []
     status = progress.TextColumn("{task.fields[status]}", markup=False)
-    columns = [progress.SpinnerColumn(), verb, *counter, progress.TimeElapsedColumn(), status]
+    columns: list[Any] = [progress.SpinnerColumn(), verb, *counter]
+    columns += [progress.TimeElapsedColumn(), status]
     terminal = Terminal(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     # Redirecting standard output would move a piped result to the terminal.
+    shared = sys.stdout.isatty()
     with progress.Progress(
-        *columns, console=terminal, transient=True, redirect_stdout=sys.stdout.isatty()
-    ) as bar:  # type: ignore[arg-type]
+        *columns, console=terminal, transient=True, redirect_stdout=shared
+    ) as bar:
         task = bar.add_task(verb, total=total, status="")
         yield lambda done, text: bar.update(task, completed=done, status=printable(text))

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -42,45 +43,34 @@ def command(console: Console, **arguments: Any) -> None:
     SRC is a LUT, a folder, a .zip or .gz, or a library. It may also be an OpenColorIO config
     (a file or ocio://NAME), with --input-space and either --output-space or --display.
     """
-    if any(
-        a.startswith("ocio://") or a.lower().endswith((".ocio", ".ocioz"))
-        for a in arguments["addresses"]
-    ):
+    if any(map(_is_config, arguments["addresses"])):
         _convert_from_config(console, arguments)
     if arguments["display"] or arguments["view"]:
         raise click.UsageError("--display and --view need an OpenColorIO config as SRC")
     convert_files(console, "Converting", arguments)
 
 
+def _is_config(address: str) -> bool:
+    return address.startswith("ocio://") or address.lower().endswith((".ocio", ".ocioz"))
+
+
 def convert_files(console: Console, verb: str, arguments: dict[str, Any]) -> NoReturn:
     found = batches.find(arguments["addresses"], arguments["look"], arguments["destination"])
     destination = batches.Destination.of(arguments["destination"], found)
-    job = _job(
-        arguments,
-        destination.path if destination.is_file else None,
-        options.bake_options(arguments),
-    )
-    files = batches.FileBatch(
-        found,
-        destination,
-        FORMATS[job.format].extension,
-        arguments["force"],
-        arguments["keep_extension"],
-    )
+    file = destination.path if destination.is_file else None
+    job = _job(arguments, file, options.bake_options(arguments))
+    extension, force = FORMATS[job.format].extension, arguments["force"]
+    files = batches.FileBatch(found, destination, extension, force, arguments["keep_extension"])
     outcomes = files.run(job, batches.job_count(arguments["jobs"], len(found), worth_a_process=12))
     batches.report(console, verb, outcomes, len(found), lambda outcome: _describe(console, outcome))
 
 
 def _job(arguments: dict[str, Any], file: Path | None, baking: Baking) -> Convert:
+    name = arguments["format_name"]
     with options.as_usage():
-        name = (
-            output_format(file, arguments["format_name"])
-            if file
-            else arguments["format_name"] or "clf"
-        )
-    return Convert(
-        name, options.read_options(arguments), WriteOptions(arguments["output_depth"]), baking
-    )
+        name = output_format(file, name) if file else name or "clf"
+    write = WriteOptions(arguments["output_depth"])
+    return Convert(name, options.read_options(arguments), write, baking)
 
 
 def _describe(console: Console, outcome: Outcome) -> None:
@@ -89,19 +79,14 @@ def _describe(console: Console, outcome: Outcome) -> None:
 
 
 def _convert_from_config(console: Console, arguments: dict[str, Any]) -> NoReturn:
-    from dataclasses import replace
-
     from clfkp.ocio.support import open_config, translating_errors
     from clfkp.ocio.transforms import from_config
 
     [address, *others], path = arguments["addresses"], Path(arguments["destination"])
-    if (
-        others
-        or not arguments["input_space"]
-        or bool(arguments["output_space"]) == bool(arguments["display"])
-    ):
+    one_target = bool(arguments["output_space"]) != bool(arguments["display"])
+    if others or not arguments["input_space"] or not one_target:
         raise click.UsageError(
-            "a config must be the only SRC, with --input-space and either --output-space or --display"
+            "a config must be the only SRC, with --input-space, and --output-space or --display"
         )
     baking = options.bake_options(arguments)
     job = _job(arguments, path, baking)
@@ -110,9 +95,8 @@ def _convert_from_config(console: Console, arguments: dict[str, Any]) -> NoRetur
         target = arguments["output_space"] or (arguments["display"], arguments["view"])
         chain = from_config(open_config(address), arguments["input_space"], target, **vars(baking))
         chain = reading.with_options(chain, replace(job.read, input_space=None, output_space=None))
-        if [cube.size for cube in chain.cubes] == [baking.size] and chain.nodes[-1] is chain.cubes[
-            0
-        ]:
+        sizes = [cube.size for cube in chain.cubes]
+        if sizes == [baking.size] and chain.nodes[-1] is chain.cubes[0]:
             job = replace(job, baking=Baking())  # OpenColorIO's part was baked as asked already
         data, facts = job.encode(chain)
     write_file(path, data, arguments["force"])

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 import click
 
 from clfkp import batch, library, sources
-from clfkp.base.errors import ClfkpError
+from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.files import check_free, write_file
 from clfkp.base.notices import notify
 from clfkp.cli import figures, options
@@ -35,23 +35,12 @@ def command(
         check_free(preview, arguments["force"])
     elif image:
         raise click.UsageError("--image needs --preview")
-    read = options.read_options(arguments)
-    if arguments["look"] is None and (
-        os.path.isdir(address) or (sources.is_archive(address) and os.path.exists(address))
-    ):
+    read, look = options.read_options(arguments), arguments["look"]
+    is_set = os.path.isdir(address) or (sources.is_archive(address) and os.path.exists(address))
+    if is_set and look is None:
         _list(console, address, read, preview, image)
-    lut = inspect(sources.locate(address, arguments["look"]), read)
-    rows = [["File", str(lut.source)], *([["Id", lut.chain.id]] if lut.chain.id else [])]
-    rows += [["Metadata" * (i == 0), line] for i, line in enumerate(header_lines(lut.chain))]
-    rows += [[f"Node {i}", _node_line(node)] for i, node in enumerate(lut.chain.nodes, 1)]
-    console.table(
-        rows
-        + (
-            figures.report_rows(asdict(lut.report))
-            if lut.report
-            else [["Size", byte_count(lut.size)]]
-        )
-    )
+    lut = inspect(sources.locate(address, look), read)
+    console.table(_rows(lut))
     if preview:
         from clfkp.evaluate.program import Program
         from clfkp.report import pictures
@@ -62,17 +51,22 @@ def command(
     console.finish(_facts(lut))
 
 
+def _rows(lut: Inspected) -> list[list[str]]:
+    rows = [["File", str(lut.source)], *([["Id", lut.chain.id]] if lut.chain.id else [])]
+    rows += [["" if i else "Metadata", line] for i, line in enumerate(header_lines(lut.chain))]
+    rows += [[f"Node {i}", _node_line(node)] for i, node in enumerate(lut.chain.nodes, 1)]
+    if lut.report:
+        return rows + figures.report_rows(asdict(lut.report))
+    return [*rows, ["Size", byte_count(lut.size)]]
+
+
 def _node_facts(node: Node) -> dict[str, Any]:
-    facts = {"type": type(node).__name__, "id": node.id, "name": node.name}
-    facts |= {"in_bit_depth": node.in_bit_depth, "out_bit_depth": node.out_bit_depth}
-    facts |= {
-        key: getattr(node, key) for key in ("size", "interpolation", "style") if hasattr(node, key)
-    }
-    return facts | (
-        {"range": [float(node.normalised.min()), float(node.normalised.max())]}
-        if isinstance(node, TableNode)
-        else {}
-    )  # type: ignore[operator]
+    keys = ("id", "name", "in_bit_depth", "out_bit_depth", "size", "interpolation", "style")
+    facts: dict[str, Any] = {"type": type(node).__name__}
+    facts |= {key: getattr(node, key) for key in keys if hasattr(node, key)}
+    if isinstance(node, TableNode):
+        facts["range"] = [float(node.normalised.min()), float(node.normalised.max())]
+    return facts
 
 
 def _node_line(node: Node) -> str:
@@ -84,12 +78,13 @@ def _node_line(node: Node) -> str:
 
 def _facts(lut: Inspected) -> dict[str, Any]:
     texts = ("id", "name", "descriptions", "input_descriptors", "output_descriptors")
-    facts = {
+    return {
         "source": str(lut.source),
         "size": lut.size,
         **{key: getattr(lut.chain, key) for key in texts},
+        "nodes": [_node_facts(node) for node in lut.chain.nodes],
+        "report": lut.report,
     }
-    return facts | {"nodes": [_node_facts(node) for node in lut.chain.nodes], "report": lut.report}
 
 
 def _brief(lut: Inspected) -> str:
@@ -106,24 +101,19 @@ def _list(
         from clfkp.report import pictures
 
         scene = pictures.photograph(image) if image else None
-    rows, looks, tiles, problems = [], [], [], []
+    rows, looks = [], []
+    tiles: list[tuple[Any, str, str]] = []
+    problems: list[Problem] = []
     with console.progress("Reading", len(found)) as advance:
         for source in found:
             try:
                 lut, name = inspect(source, read), source.look_name()
                 looks.append({"look": name, **_facts(lut)})
-                rows.append(
-                    [
-                        name,
-                        lut.chain.summary(),
-                        _brief(lut),
-                        figures.method_line(asdict(lut.report)) if lut.report else "",
-                    ]
-                )
+                method = figures.method_line(asdict(lut.report)) if lut.report else ""
+                rows.append([name, lut.chain.summary(), _brief(lut), method])
                 if preview and len(tiles) < _MOST_TILES:
-                    tiles.append(
-                        (pictures.thumbnail(Program(lut.chain.nodes), scene), name, _brief(lut))
-                    )
+                    picture = pictures.thumbnail(Program(lut.chain.nodes), scene)
+                    tiles.append((picture, name, _brief(lut)))
             except ClfkpError as error:
                 problems += batch.failed(source, error).problems
             advance()

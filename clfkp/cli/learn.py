@@ -46,8 +46,7 @@ def command(console: Console, pictures: list[str], destination: str, **arguments
         with about(destination):
             encoded = writing.encode(chain, name, WriteOptions(), writing.Baking())
     write_file(destination, encoded.data, arguments["force"])
-    console.say(
-        f"{destination} ({encoded.chain.summary()}{f'; writing it cost {encoded.error}' if encoded.error else ''})"
-    )
+    cost = f"; writing it cost {encoded.error}" if encoded.error else ""
+    console.say(f"{destination} ({encoded.chain.summary()}{cost})")
     console.say(str(fit))
     console.finish({"output": destination, **asdict(fit)})

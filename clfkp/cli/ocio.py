@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from clfkp import batch, reading
-from clfkp.base.errors import ClfkpError
+from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.notices import notify
 from clfkp.cli import batches, options
 from clfkp.cli.console import Console
@@ -19,7 +19,7 @@ class _Luts(Mapping[str, ProcessList]):
     def __init__(self, found: list[Source], read: ReadOptions) -> None:
         self._read = read
         self._sources: dict[str, Source] = {}
-        problems = []
+        problems: list[Problem] = []
         for source, name in batch.assign_names(found, keep_extension=False):
             if isinstance(name, str) and (preview := batch.as_preview(source)):
                 name = batch.failed(source, preview)

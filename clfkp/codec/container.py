@@ -37,7 +37,7 @@ def pack(container: Container) -> bytes:
         parts.append(struct.pack("<2d", promise.max_error, promise.mean_error))
     if promise.quality != "lossless":
         with np.errstate(over="ignore"):
-            parts.append((astuple(container.result) * _FIGURE_SCALES).astype("<f2").tobytes())
+            parts.append((_FIGURE_SCALES * astuple(container.result)).astype("<f2").tobytes())
     blocks = list(container.segments)
     if container.outline is not None:
         limits.METADATA_BYTES.check(len(container.outline))
@@ -51,11 +51,9 @@ def pack(container: Container) -> bytes:
 
 
 def _length_bytes(length: int) -> bytes:
-    return (
-        bytes([length])
-        if length < 128
-        else bytes([length & 127 | 128]) + _length_bytes(length >> 7)
-    )
+    if length < 128:
+        return bytes([length])
+    return bytes([length & 127 | 128]) + _length_bytes(length >> 7)
 
 
 class _Cursor:
@@ -101,9 +99,8 @@ def unpack(data: bytes) -> Container:
         with np.errstate(invalid="ignore"):
             result = Result(*(np.frombuffer(cursor.take(10), "<f2") / _FIGURE_SCALES).tolist())
     if not flags & _HAS_OUTLINE:
-        return Container(
-            promise, result, None, bool(flags & _TETRAHEDRAL), [cursor.take(cursor.left)]
-        )
+        tetrahedral = bool(flags & _TETRAHEDRAL)
+        return Container(promise, result, None, tetrahedral, [cursor.take(cursor.left)])
     outline = _inflate(cursor.block())
     segments: list[bytes] = []
     while cursor.left:

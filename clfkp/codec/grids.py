@@ -24,6 +24,7 @@ _PRINTINGS = [(FRACTION, 0), *((k, d) for d in (6, 5, 4, 7, 8, 3, 9) for k in (D
 _POWERS = np.array([float(10**exponent) for exponent in range(23)])
 _LARGEST_CODE = 2**30
 _SAMPLE = 2048
+_MOST_REPEATS = 32
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,11 @@ def find_grids(table: Array) -> list[Grid]:
     """The grids worth trying: the table's own if it has one, or else the general ones."""
     flat = table.ravel()
     sample = flat[np.arange(min(flat.size, 8 * _SAMPLE)) * 2654435761 % flat.size]
-    sample = np.unique(sample[np.isfinite(sample)])
+    sample = np.sort(sample[np.isfinite(sample)])
+    # Clipped values fit any grid, so no value may count for much. Yet each must count for more
+    # than one, or a few strays would outvote the 256 values of an 8-bit table.
+    repeats = np.arange(len(sample)) - np.searchsorted(sample, sample)
+    sample = sample[repeats < _MOST_REPEATS]
     sample = sample[:: len(sample) // _SAMPLE + 1]
     if not len(sample):
         return [Grid(FLOAT)]

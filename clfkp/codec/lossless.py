@@ -9,14 +9,14 @@ from clfkp.codec.grids import Grid
 from clfkp.codec.prediction import code_integers
 from clfkp.codec.range_coder import Coder
 from clfkp.codec.stream import Stream
-from clfkp.kernels.jit import kernel
+from clfkp.kernels.jit import Integer, kernel
 
 
 @kernel
 def _code_remainders(coder: Coder, cells: Array, on_grid: Array, actual: Array) -> None:
     """Each value's distance in float ranks from its grid point; the exponent says how far."""
     for i in range(len(actual)):
-        near = np.int64(on_grid[i])
+        near: Integer = np.int64(on_grid[i])
         exponent = (near ^ near >> 63) >> 23
         coded = rc.code_count(coder, cells, exponent, rc.fold(actual[i] - near))
         actual[i] = near + rc.unfold(coded)

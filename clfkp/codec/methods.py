@@ -48,7 +48,7 @@ def smallest_encoding(
 
 
 def _enter_rounding(contest: Contest, plan: Plan) -> None:
-    """Where a table is rough at the promised precision, rounding it and coding that exactly wins."""
+    """Rounding, then lossless coding, wins where a table is rough at the promised precision."""
     tightest = float(abs(contest.target.stiffness).sum(axis=2).max())
     if 0 < tightest < _FINEST_DIVISOR:
         contest.enter(replace(plan, method="rounding", divisor=math.ceil(tightest / 2 * 1.0005)))

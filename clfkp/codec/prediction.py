@@ -14,7 +14,7 @@ from clfkp.base.arrays import Array
 from clfkp.codec import range_coder as rc
 from clfkp.codec.range_coder import Coder
 from clfkp.codec.stream import Stream
-from clfkp.kernels.jit import inline, kernel
+from clfkp.kernels.jit import Integer, inline, kernel
 from clfkp.kernels.threads import serial_blas
 
 # Neighbours as [r, g, b] steps. The errors made at the first six say how calm the place is.
@@ -48,7 +48,7 @@ def _axis_class(index: int, length: int) -> int:
 
 
 @inline
-def _predict(values: Array, at: int, steps: Array, weights: Array) -> int:
+def _predict(values: np.flatiter, at: int, steps: Array, weights: Array) -> Integer:
     """In units of 2^-WEIGHT_BITS."""
     nearest = np.int64(values[np.uintp(at + steps[0])])
     total = nearest << WEIGHT_BITS
@@ -60,7 +60,7 @@ def _predict(values: Array, at: int, steps: Array, weights: Array) -> int:
 @inline
 def _unrest(errors: Array, at: int, steps: Array, earlier: int) -> int:
     """Eight times the error to expect, in sixteenths."""
-    total = 0
+    total: Integer = 0
     for tap in range(6):
         total += abs(np.int64(errors[np.uintp(at + steps[tap])])) * (3 if tap < 3 else 1)
     return (total + 4 * earlier) >> 1 if earlier >= 0 else total * 2 // 3

@@ -134,7 +134,7 @@ def code_pyramid(
         rc.new_cells(kernels.FLAG_CELLS),
         rc.new_cells(kernels.COUNT_CONTEXTS, rc.CELLS),
     )
-    aim = target and _aim(target, frame, base, settings.thrift)
+    aim = _aim(target, frame, base, settings.thrift) if target else None
     for work in _passes(frame.size, settings):
         if aim:
             halvings = min(work.depth + (2 - work.axis) / 3, 3)

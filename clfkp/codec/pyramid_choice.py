@@ -12,7 +12,7 @@ from clfkp.kernels.jit import helper, inline
 
 ONE = 1 << 20
 _FAR = 0.012  # beyond this change in a channel, the linearised error can be far too low
-# ΔE hardly sees the dark channel of a saturated colour, but colours between nodes inherit its error.
+# ΔE hardly sees the dark channel of a saturated colour, but colours nearby inherit its error.
 _LEAST_SLOPE = 12
 
 Ints = tuple[int, int, int]

@@ -11,7 +11,7 @@ from clfkp.base.arrays import Array
 from clfkp.codec import range_coder as rc
 from clfkp.codec.pyramid_choice import Aim, Ints, Quantiser, bounded, choose, corrected, strain
 from clfkp.codec.range_coder import Coder
-from clfkp.kernels.jit import helper, inline, kernel
+from clfkp.kernels.jit import Integer, helper, inline, kernel
 
 WEIGHT_BITS = 14
 MOST_ROUNDS = 12
@@ -65,7 +65,7 @@ def _carried(shifts: Array, at: int, one: int, other: int, carry: int) -> int:
 
 
 @inline
-def _nearby(symbols: Array, at: int, strides: Ints) -> Ints:
+def _nearby(symbols: Array, at: int, strides: Ints) -> tuple[Integer, Integer, Integer]:
     return (
         np.int64(symbols[np.uintp(at - strides[0])]),
         np.int64(symbols[np.uintp(at - strides[1])]),

@@ -47,9 +47,8 @@ class Decoded:
 def compand(values: Array) -> Array:
     """Logarithmic beyond ±1, where the promises are relative."""
     size = np.abs(values, dtype=np.float64)
-    return np.where(size > 1, np.sign(values) * (1 + np.log(np.maximum(size, 1))), values).astype(
-        np.float32
-    )
+    shrunk = 1 + np.log(np.maximum(size, 1))
+    return np.where(size > 1, np.sign(values) * shrunk, values).astype(np.float32)
 
 
 def expand(values: Array) -> Array:
@@ -68,13 +67,11 @@ def _code_head(stream: Stream, method: str, size: int, limit: limits.Limit) -> t
 def encode_lossless(table: Array, budget: int | None = None) -> bytes:
     """Raises OverBudget as soon as it is clear that the budget is not enough."""
     best = None
+    budget = 16 * table.size + 65536 if budget is None else budget
+    limit = limits.CURVE if table.ndim == 2 else limits.LATTICE
     for grid in grids.find_grids(table):
-        stream = Stream.writer(
-            len(best) if best else 16 * table.size + 65536 if budget is None else budget
-        )
-        _code_head(
-            stream, "lossless", len(table), limits.CURVE if table.ndim == 2 else limits.LATTICE
-        )
+        stream = Stream.writer(len(best) if best else budget)
+        _code_head(stream, "lossless", len(table), limit)
         if table.ndim == 2:
             stream.flag(table.shape[1] == 3)
         with suppress(OverBudget):

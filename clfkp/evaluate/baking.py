@@ -66,9 +66,8 @@ def _usable_range(transform: Transform) -> InputRange:
     low, high = responsive_range(transform)
     if high <= _LINEAR_UP_TO:
         return (min(low, 0) if low > -_LINEAR_UP_TO else 0), max(high, 1)
-    return (low if low > -high / 100 > -10 else _LOG_RANGE[0]), (
-        high if high < 2048 else _LOG_RANGE[1]
-    )
+    start = low if low > -high / 100 > -10 else _LOG_RANGE[0]
+    return start, high if high < 2048 else _LOG_RANGE[1]
 
 
 def choose_shaper(transform: Transform, kind: str | None, span: InputRange | None) -> Shaper:
@@ -78,7 +77,8 @@ def choose_shaper(transform: Transform, kind: str | None, span: InputRange | Non
             raise ClfkpError("an input range needs a shaper")
         low, high = responsive_range(transform)
         if kind is None and (low < -_SLACK or high > 1 + _SLACK):
-            ends = f"{low if low > -HALF_MAX else -math.inf:.4g} to {high if high < HALF_MAX else math.inf:.4g}"
+            start = low if low > -HALF_MAX else -math.inf
+            ends = f"{start:.4g} to {high if high < HALF_MAX else math.inf:.4g}"
             notify(
                 f"the transform responds to inputs from {ends}, but a plain table clips them to "
                 "0–1; --shaper or --input-range keeps more"

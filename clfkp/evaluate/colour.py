@@ -10,7 +10,7 @@ _WHITE = (0.3127 / 0.3290, 1.0, (1 - 0.3127 - 0.3290) / 0.3290)
 _SRGB_TO_XYZ = ((0.4124, 0.3576, 0.1805), (0.2126, 0.7152, 0.0722), (0.0193, 0.1192, 0.9505))
 # Linear RGB to X/Xn, Y/Yn and Z/Zn.
 TO_RELATIVE_XYZ = tuple(
-    tuple(value / white for value in row) for row, white in zip(_SRGB_TO_XYZ, _WHITE, strict=True)
+    (r / white, g / white, b / white) for (r, g, b), white in zip(_SRGB_TO_XYZ, _WHITE, strict=True)
 )
 SRGB_KNEE = 0.0031308 * 12.92
 LAB_KNEE = 6 / 29

@@ -15,6 +15,7 @@ from numba.core import event
 from clfkp.kernels.cache import enable_caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Integer = Any  # in a kernel, where int and numpy.int64 are one type
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -28,9 +29,8 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A small helper that only kernels call."""
-    return cast(
-        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
-    )
+    decorate = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return cast(Function, decorate(function))
 
 
 def helper(function: Function) -> Function:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy import float32
 
 from clfkp.base.arrays import Array, flat_nodes, resized
-from clfkp.kernels.jit import helper, inline, kernel
+from clfkp.kernels.jit import Integer, helper, inline, kernel
 from clfkp.kernels.lanes import Vector, load4, load16, quarters, store4
 from clfkp.kernels.threads import in_parallel
 
@@ -68,11 +68,9 @@ def _orient(distance: Array, out: Array) -> None:
                 z = _steeper(distance[r, g, max(b - 1, 0)], here, distance[r, g, min(b + 1, last)])
                 # A keypoint gets no direction, so it samples itself and keeps its colour.
                 length = math.sqrt(x * x + y * y + z * z) if here > 0 else math.inf
-                out[r, g, 0, b], out[r, g, 1, b], out[r, g, 2, b] = (
-                    x / length,
-                    y / length,
-                    z / length,
-                )
+                out[r, g, 0, b] = x / length
+                out[r, g, 1, b] = y / length
+                out[r, g, 2, b] = z / length
 
 
 @inline
@@ -119,7 +117,7 @@ def _tricubic(field: Array, reds: Array, greens: Array, blues: Array, i: int) ->
 
 
 @helper
-def _repeat_ends(field: Array, start: int, step: int) -> None:
+def _repeat_ends(field: Array, start: int, step: Integer) -> None:
     """Fill the rim along one axis, whose items are runs of `step` values from `start`."""
     last = start + (len(field) - 3) * step
     for i in range(0, step, CHANNELS):

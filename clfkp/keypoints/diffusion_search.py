@@ -18,7 +18,7 @@ _RIDGE = 2e-4
 class Diffused:
     """`weights` has a row for each term of the trend, then one for each of `nodes`.
 
-    The nodes belong to `lattice`, on which their colours diffuse. It may be coarser than the goal's.
+    The nodes belong to `lattice`, where their colours diffuse. It may be coarser than the goal's.
     """
 
     def __init__(self, goal: Goal, degree: int, trend: Array, lattice: int) -> None:

@@ -29,7 +29,7 @@ _FINE = 128  # the lattice on which seen colours are remembered
 
 @kernel
 def _accumulate(before: Array, after: Array, trust: Array, sums: Array, shares: Array) -> None:
-    """Add pixels to each node's row of the normal equations: 14 couplings, then 3 right-hand sides."""
+    """Add pixels to each node's row of the normal equations: 14 couplings, 3 right-hand sides."""
     size = len(sums)
     for pixel in range(len(before)):
         red, green, blue = (
@@ -77,7 +77,7 @@ class Evidence:
         gram = self._gram(nodes, numbering)
         wanted = self._sums.reshape(-1, 17)[nodes, 14:]
 
-        # Diffusion levels off away from its keypoints, so it carries only what an affine map cannot.
+        # Diffusion levels off away from keypoints, so it carries only what an affine map cannot.
         inputs = identity_table(size).reshape(-1, 3).astype(np.float64)
         affine = np.column_stack([inputs - 0.5, np.ones(size**3)])
         moments = affine[nodes].T @ gram @ affine[nodes]
@@ -115,7 +115,7 @@ class Evidence:
         return upper + upper.T
 
     def closeness(self, alpha: float) -> Array:
-        """The paper's β at each node: exp(-d² / 2α²), d being the distance to the nearest colour seen.
+        """The paper's β at each node: exp(-d² / 2α²), where the nearest colour seen is d away.
 
         Both are on the 0–255 scale. Nodes that the pixels depend on keep their learnt colour.
         """

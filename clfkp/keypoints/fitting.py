@@ -43,10 +43,9 @@ class Sample:
         even = flat_nodes(grid(axis, axis, axis).reshape(-1, 3), target.size)
         groups = [even, grey_nodes(target.size), _worst_nodes(strain, target.size)]
         if before:
-            groups.append(
-                before.nodes[np.argsort(-strain[before.nodes], kind="stable")[: _WORST // 2]]
-            )
-        self.nodes = np.unique(np.concatenate(groups))
+            worst_first = np.argsort(-strain[before.nodes], kind="stable")
+            groups.append(before.nodes[worst_first[: _WORST // 2]])
+        self.nodes: Array = np.unique(np.concatenate(groups))
         self.points = node_positions(self.nodes, target.size) / (target.size - 1)
         self.mixing = goal.mixing
         self.colours = target.colours[self.nodes].astype(np.float64)

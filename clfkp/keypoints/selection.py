@@ -13,7 +13,7 @@ from clfkp.keypoints.target import Target
 Rebuild = Callable[[Array], Array]  # from the keypoints' nodes to the whole table
 
 _GROWTH = 0.02
-_MOST_REMOVAL_TRIALS = 400
+_MOST_REMOVAL_TRIALS = 1000  # beyond this, keypoints are tried in groups, which frees fewer
 
 
 def add_keypoints(target: Target, rebuild: Rebuild, most: int) -> tuple[Array, bool]:

@@ -20,7 +20,7 @@ class Spline:
         self.lattice = goal.target.size
         self.terms = len(splines.exponents(degree))
         self.centres = np.empty((0, 3))
-        self.weights = np.zeros((self.terms, len(goal.mixing)))
+        self.weights: Array = np.zeros((self.terms, len(goal.mixing)))
         self.hessian = np.eye(self.weights.size)
         self._measure(None)
         self.refit(power=2, steps=1)
@@ -123,7 +123,7 @@ class Spline:
         offsets = self.centres.T - points[:, :, None]
         pulls = 3 * offsets * splines.distances(points, self.centres)[:, None]
         effects = slopes @ self.weights[self.terms :].T
-        moves = (effects[:, :, None] * pulls[:, None]).reshape(len(points), 3, -1)
+        moves: Array = (effects[:, :, None] * pulls[:, None]).reshape(len(points), 3, -1)
         cross = columns.T @ (slopes.transpose(0, 2, 1) @ moves).reshape(len(points), -1)
         cross = cross.reshape(len(gradient), -1)
         moves = moves.reshape(3 * len(points), -1)

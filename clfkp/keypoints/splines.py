@@ -50,7 +50,7 @@ def orthonormaliser(degree: int, centres: Array) -> Array:
     axis = (1 - np.cos(np.linspace(0, np.pi, _PROBES_PER_AXIS))) / 2
     probes = np.vstack([grid(axis, axis, axis).reshape(-1, 3), centres])
     triangle = np.linalg.qr(basis(probes, degree, centres) / math.sqrt(len(probes)), mode="r")
-    return np.linalg.inv(triangle * np.sign(triangle.diagonal())[:, None])
+    return np.linalg.inv(triangle * np.sign(np.diagonal(triangle))[:, None])
 
 
 @kernel

@@ -45,7 +45,7 @@ def reconstruct(
 ) -> Array:
     """A table of shape (size, size, size, 3) through the keypoints.
 
-    `method` is diffusion, harmonic or rbf. `space`, where colours are mixed, is srgb, linear or lab.
+    `method` is diffusion, harmonic or rbf. Colours are mixed in `space`: srgb, linear or lab.
     """
     one_of(method, _METHODS, "method")
     one_of(space, alternatives.SPACES, "space")
@@ -87,10 +87,8 @@ def select(
     target = Target.of(cube.table, metric, max_error, mean_error)
 
     def keypoints_at(nodes: Array) -> Keypoints:
-        positions, colours = (
-            node_positions(nodes, cube.size) / (cube.size - 1),
-            target.colours[nodes],
-        )
+        positions = node_positions(nodes, cube.size) / (cube.size - 1)
+        colours = target.colours[nodes]
         if eight_bit:
             positions, colours = (np.rint(a.clip(0, 1) * 255.0) / 255 for a in (positions, colours))
         return Keypoints(positions, colours)

@@ -57,13 +57,11 @@ class Target:
         slopes = np.empty_like(matrices)
         with np.errstate(all="ignore"):
             for channel, step in enumerate(np.eye(3, dtype=np.float32) * nudge):
-                up, down = (
-                    shown(self.colours + step) - self._aims,
-                    self._aims - shown(self.colours - step),
-                )
+                up = shown(self.colours + step) - self._aims
+                down = self._aims - shown(self.colours - step)
                 slopes[..., channel] = np.where(abs(up) > abs(down), up, down) / nudge
             through = np.nan_to_num(matrices @ slopes).clip(-1e6, 1e6)
-            # A node that a later clamp hides still shapes the colours between it and its neighbours.
+            # A node that a later clamp hides still shapes the colours around it.
             blind = abs(np.linalg.det(slopes)) < 1e-6
         through[blind] += sensitivities(self.colours[blind], self.metric) / 4
         return through
@@ -108,5 +106,6 @@ class Target:
         scaled = replace(self, limits=(self.limits * factors).astype(np.float32))
         scaled.__dict__["_aims"] = self._aims
         if "stiffness" in self.__dict__:
-            scaled.__dict__["stiffness"] = self.stiffness / np.float32(factors)[..., None, None]
+            divisors = np.asarray(factors, np.float32)[..., None, None]
+            scaled.__dict__["stiffness"] = self.stiffness / divisors
         return scaled

@@ -41,13 +41,11 @@ def load_base(name: PathLike) -> tuple[Config, dict[str, BaseFile]]:
                     raise ClfkpError("the archive has no config.ocio")
                 config = OCIO.Config.CreateFromStream(archive.read("config.ocio").decode())
                 members = [member for member in archive.members if member != "config.ocio"]
-            return config, {
-                str(safe_path(member)): BaseFile(Path(text), member) for member in members
-            }
+            return config, {str(safe_path(m)): BaseFile(Path(text), m) for m in members}
         config = deepcopy(open_config(text))
-        return config, {} if text.startswith("ocio://") else _gather(
-            config, Path(text).absolute().parent
-        )
+        if text.startswith("ocio://"):
+            return config, {}
+        return config, _gather(config, Path(text).absolute().parent)
 
 
 def _file_transforms(config: Config) -> Iterator[Transform]:

@@ -68,9 +68,8 @@ def write_config(
 
 def _output(path: Path, overwrite: bool) -> AbstractContextManager[Store]:
     if path.suffix.lower() == ".ocio":
-        raise ClfkpError("name a folder or an .ocioz: a config comes with its LUTs").locate(
-            str(path)
-        )
+        cause = "name a folder or an .ocioz: a config comes with its LUTs"
+        raise ClfkpError(cause).locate(str(path))
     return (_archive if path.suffix.lower() == ".ocioz" else _folder)(path, overwrite)
 
 
@@ -88,7 +87,7 @@ def _archive(path: Path, overwrite: bool) -> Iterator[Store]:
 
 @contextmanager
 def _folder(path: Path, overwrite: bool) -> Iterator[Store]:
-    """A new folder appears whole. In an existing one, the config goes in last, and other files stay."""
+    """A new folder appears whole. In an existing one, the config goes in last; other files stay."""
     check_free(path / CONFIG_FILE, overwrite)
     real = Path(os.path.realpath(path))
     scratch = scratch_beside(real / "config" if real.is_dir() else real)

@@ -47,7 +47,7 @@ class Entry:
 
 
 def config_names(sources: Iterable[str]) -> dict[str, str]:
-    """A name for each LUT: its file's, with its folders too where that is needed to tell two apart."""
+    """A name for each LUT: its file's, with its folders where they are needed to tell two apart."""
     short = {source: _harmless(source.rpartition("/")[2]) for source in sources}
     uses = Counter(name.lower() for name in short.values())
     names = {s: name if uses[name.lower()] == 1 else _harmless(s) for s, name in short.items()}
@@ -63,7 +63,7 @@ def config_names(sources: Iterable[str]) -> dict[str, str]:
 
 
 def _harmless(name: str) -> str:
-    """OpenColorIO splits lists at , : and |, reads a leading + or - as a direction, and expands $ and %."""
+    """OpenColorIO splits at , : and |, takes a leading + or - for a direction, expands $ and %."""
     return re.sub(r'^[+-]|[,:|$%"]', "_", one_line(name)) or "_"
 
 
@@ -192,7 +192,7 @@ class Extension:
         )
 
     def _display_for(self, space: str) -> str:
-        """The LUT's output is shown as it is, so it belongs to a display that expects that space."""
+        """The LUT's output is shown as it is, so it needs a display that expects that space."""
         if self._stated_display:
             return self._stated_display
         for display, views in self._views.items():

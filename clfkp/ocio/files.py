@@ -29,7 +29,8 @@ _CTF_ELEMENTS = {
 
 def read_foreign(data: bytes, extension: str, folder: Path, options: ReadOptions) -> ProcessList:
     """`folder` is where a CTF's references are looked for."""
-    text, comments = "", []
+    text = ""
+    comments: list[str] = []
     if extension in (".ctf", ".look"):
         data = _checked_xml(data, extension)
     elif extension not in (".icc", ".icm", ".pf"):
@@ -66,9 +67,8 @@ def _checked_xml(data: bytes, extension: str) -> bytes:
     for child in safe_xml.children(root) if extension == ".ctf" else ():
         if (tag := safe_xml.local_name(child)) not in _CTF_ELEMENTS:
             raise ClfkpError(f"unknown element {quoted(tag)} in ProcessList", child.sourceline)
-    head = b'<?xml version="1.0" encoding="UTF-8"?>' + b"\n" * min(
-        max(root.sourceline - 1, 1), 1000
-    )
+    lines_before = min(max(root.sourceline - 1, 1), 1000)
+    head = b'<?xml version="1.0" encoding="UTF-8"?>' + b"\n" * lines_before
     return head + etree.tostring(root, encoding="UTF-8", xml_declaration=False) + b"\n"
 
 
@@ -86,19 +86,12 @@ def _tidied(text: str, extension: str) -> tuple[str, list[str]]:
 
 def _with_houdini_ranges(chain: ProcessList, text: str) -> ProcessList:
     """OpenColorIO drops `From` on a plain 3D table, and `To` always."""
-    header = {
-        k.lower(): v.split()
-        for k, v in re.findall(r"(?im)^[ \t]*(type|from|to)[ \t]+(.*)", text[:4096])
-    }
-    start, end = (
-        [parse_number(word) for word in header.get(key, ["0", "1"])] for key in ("from", "to")
-    )
-    if end != [0, 1]:
-        notify(
-            f"the line 'To {' '.join(header['to'])}' is taken to describe the values, not to scale them"
-        )
-    if [word.upper() for word in header.get("type", [])] == ["3D"] and len(start) == 2:
-        return chain.with_nodes(
-            [*domain_nodes(np.repeat(np.array(start)[:, None], 3, axis=1)), *chain.nodes]
-        )
+    lines = re.findall(r"(?im)^[ \t]*(type|from|to)[ \t]+(.*)", text[:4096])
+    header = {keyword.lower(): rest.upper().split() for keyword, rest in lines}
+    start = [parse_number(word) for word in header.get("from", ["0", "1"])]
+    if [parse_number(word) for word in header.get("to", ["0", "1"])] != [0, 1]:
+        notify("the line 'To' is taken to describe the values, not to scale them")
+    if header.get("type") == ["3D"] and len(start) == 2:
+        domain = np.repeat(np.array(start)[:, None], 3, axis=1)
+        return chain.with_nodes([*domain_nodes(domain), *chain.nodes])
     return chain

@@ -159,15 +159,13 @@ def from_transform(
         else:
             nodes = [node for _, part in converted for node in part or ()] or [Matrix(np.eye(3))]
         # A processor keeps the metadata of files, but not that of a group made in memory.
-        own = isinstance(transform, OCIO.GroupTransform) and len(
-            transform.getFormatMetadata().getChildElements()
-        )
+        own = isinstance(transform, OCIO.GroupTransform)
+        own = own and len(transform.getFormatMetadata().getChildElements()) > 0
         labels = _labels(transform if own else group, _HEADER)
         chain = ProcessList((Matrix(np.eye(3)),), **labels).with_nodes(nodes)
     if foreign:
-        notify(
-            f"CLF cannot express this {' and '.join(foreign)}; baked to {chain.summary()} with {error}"
-        )
+        kinds = " and ".join(foreign)
+        notify(f"CLF cannot express this {kinds}; baked to {chain.summary()} with {error}")
     return chain
 
 

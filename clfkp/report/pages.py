@@ -53,7 +53,8 @@ def _text(text: str) -> str:
 def _page(title: str, body: Iterable[str]) -> bytes:
     style = resources.files(__package__).joinpath("page.css").read_text("utf-8")
     digest = base64.b64encode(hashlib.sha256(_SCRIPT.encode()).digest()).decode()
-    policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
+    policy += f"script-src 'sha256-{digest}'"
     return "\n".join(
         [
             '<!doctype html><html lang="en"><meta charset="utf-8">',
@@ -69,7 +70,8 @@ def _page(title: str, body: Iterable[str]) -> bytes:
 def _header(verdict: Verdict, subject: str) -> str:
     kind = {True: "pass", False: "fail", None: ""}[verdict.passed]
     rules = "".join(f"<li>{_text(str(check))}</li>" for check in verdict.checks)
-    return f'<header class="{kind}"><h1>{_text(verdict.headline)}</h1><p>{_text(subject)}</p><ul>{rules}</ul></header>'
+    heading = f"<h1>{_text(verdict.headline)}</h1><p>{_text(subject)}</p>"
+    return f'<header class="{kind}">{heading}<ul>{rules}</ul></header>'
 
 
 def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -190,9 +192,9 @@ def library_page(subject: str, tiles: Sequence[Tile]) -> bytes:
         image = _image(tile.picture, tile.name) if tile.picture else ""
         notes = "".join(f"<small>{_text(note)}</small>" for note in tile.notes)
         title = _text(tile.name if tile.passed else f"FAILED: {tile.name}")
-        figures.append(
-            f'<figure class="{"pass" if tile.passed else "fail"}">{image}<figcaption>{title}{notes}</figcaption></figure>'
-        )
+        caption = f"<figcaption>{title}{notes}</figcaption>"
+        kind = "pass" if tile.passed else "fail"
+        figures.append(f'<figure class="{kind}">{image}{caption}</figure>')
     sheet = _section(
         "Looks",
         "Errors are measured at the lattice nodes.",

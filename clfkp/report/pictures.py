@@ -43,7 +43,7 @@ def _gradient(stops: Sequence[Sequence[int]], places: Array) -> Array:
 
 
 def chart(width: int = 960, height: int = 540) -> Array:
-    """From the top: a grey ramp, grey steps, skin tones, and hues from white through full to black."""
+    """From the top: a grey ramp, grey steps, skin tones, and hues from white to black."""
     across = np.linspace(0, 1, width)
     band = height // 9
     ramp = np.repeat(across[None, :, None], 3, axis=2)

@@ -1,5 +1,6 @@
 """The report's diagrams, as inline SVG. They hold numbers only, never a user's text."""
 
+from collections.abc import Sequence
 from itertools import combinations, product
 
 import numpy as np
@@ -9,6 +10,7 @@ from clfkp.base.arrays import Array
 _LEFT, _TOP, _WIDTH, _HEIGHT = 52, 12, 400, 220
 _CHANNEL_INKS = ("#ff6b6b", "#5fd068", "#6ea8ff")
 _MOST_DOTS = 4000
+_VIEW = np.array([[-105, 38, 0.5], [0, -165, 0.3], [150, 27, 0.35]])
 
 Ticks = list[tuple[float, str]]  # places from 0 to 1, and their labels
 
@@ -41,7 +43,8 @@ def _even_ticks(low: float, high: float) -> Ticks:
 
 def _line(places: Array, style: str) -> str:
     points = zip(np.linspace(0, 1, len(places)), np.nan_to_num(places).clip(0, 1), strict=True)
-    return f'<polyline fill="none" {style} points="{" ".join(f"{_x(x)},{_y(float(y))}" for x, y in points)}"/>'
+    path = " ".join(f"{_x(x)},{_y(float(y))}" for x, y in points)
+    return f'<polyline fill="none" {style} points="{path}"/>'
 
 
 def histogram(delta_e: Array, top: float) -> str:
@@ -77,25 +80,24 @@ def grey_error(delta_e: Array, top: float) -> str:
     )
 
 
+def _projected(rgb: Array | Sequence[float]) -> Array:
+    """Across, down and depth in the drawing of the cube."""
+    return np.asarray(rgb) @ _VIEW + [212, 188, 0]
+
+
 def cube(positions: Array, colours: Array) -> str:
     """Dots in the RGB cube, the far ones drawn first."""
-    view = np.array([[-105, 38, 0.5], [0, -165, 0.3], [150, 27, 0.35]])
-    flat = lambda rgb: np.asarray(rgb) @ view + [212, 188, 0]  # noqa: E731
     parts = []
     for a, b in combinations(product((0, 1), repeat=3), 2):
         if np.abs(np.subtract(a, b)).sum() == 1:
-            parts.append(
-                '<path class="edge" d="M{:.0f} {:.0f}L{:.0f} {:.0f}"/>'.format(
-                    *flat(a)[:2], *flat(b)[:2]
-                )
-            )
+            (x, y, _), (to_x, to_y, _) = _projected(a), _projected(b)
+            parts.append(f'<path class="edge" d="M{x:.0f} {y:.0f}L{to_x:.0f} {to_y:.0f}"/>')
     for name, corner in (("R", (1.1, 0, 0)), ("G", (0, 1.04, 0)), ("B", (0, 0, 1.08))):
-        parts.append('<text x="{:.0f}" y="{:.0f}">{}</text>'.format(*flat(corner)[:2], name))
+        x, y, _ = _projected(corner)
+        parts.append(f'<text x="{x:.0f}" y="{y:.0f}">{name}</text>')
     shown = slice(None, None, len(positions) // _MOST_DOTS + 1)
-    places, inks = (
-        flat(positions[shown]),
-        (np.nan_to_num(colours[shown]).clip(0, 1) * 255).round().astype(int),
-    )
+    places = _projected(positions[shown])
+    inks = (np.nan_to_num(colours[shown]).clip(0, 1) * 255).round().astype(int)
     for index in np.argsort(places[:, 2]):
         (x, y, _), (r, g, b) = places[index], inks[index]
         parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4" fill="#{r:02x}{g:02x}{b:02x}"/>')

@@ -30,7 +30,9 @@ def test_the_main_job(run):
     assert_promise(ocio_apply(LOOK, lattice(17)), ocio_apply("a.clf", lattice(17)), "visual")
     stored = run("info", "a.clfkp", "--json")["report"]
     for key, value in result["report"].items():
-        assert stored[key] == (pytest.approx(value, rel=1e-3) if isinstance(value, float) else value)
+        assert stored[key] == (
+            pytest.approx(value, rel=1e-3) if isinstance(value, float) else value
+        )
     assert "met: the promise" in run("compare", LOOK, "a.clfkp").stdout
 
 

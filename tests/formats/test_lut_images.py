@@ -95,10 +95,9 @@ def test_writing(tmp_path, format, expected):
 @needs("gmic")
 def test_gmic_rebuilds_our_keypoint_image(tmp_path):
     clfkp.write(chain := look(16), path := tmp_path / "k.png", format="keypoints")
-    subprocess.run(
-        ["gmic", "v", "-1", path, "decompress_clut_pde", "33", "o", f"{tmp_path}/out.raw,float"],
-        check=True,
-    )
+    # G'MIC wants the two columns as one of six channels.
+    steps = f"v -1 {path.name} split x append c decompress_clut_pde 33 output out.raw,float"
+    subprocess.run(["gmic", *steps.split()], cwd=tmp_path, check=True)
     theirs = np.fromfile(tmp_path / "out.raw", np.float32).reshape(3, 33, 33, 33).T
     gap = abs(table_in(path) * 255 - theirs)
     assert gap.mean() <= 0.25

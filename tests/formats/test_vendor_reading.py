@@ -130,7 +130,8 @@ def test_faults_name_line_and_cause(text_file, name, text, message):
 
 
 def test_cube_metadata_and_unknown_lines(text_file):
-    head = "#Copyright: (C) Somebody\n# made on set\ntitle Look #1 of 2\nVENDOR_FLAG 7\nLUT_3D_SIZE 2\n"
+    head = "#Copyright: (C) Somebody\n# made on set\ntitle Look #1 of 2\n"
+    head += "VENDOR_FLAG 7\nLUT_3D_SIZE 2\n"
     with pytest.warns(clfkp.ClfkpWarning, match=":4: unknown line 'VENDOR_FLAG 7'"):
         chain = clfkp.read(text_file("a.cube", head + IDENTITY_ROWS))
     assert (chain.name, chain.descriptions) == ("Look #1 of 2", ("made on set",))
@@ -187,11 +188,10 @@ def test_unequal_csp_axes_are_resampled_exactly(text_file):
 
 
 def test_choosing_a_correction_and_its_clamping(text_file):
-    one = '<ColorCorrection id="{}"><SOPNode><Slope>{} 1 1</Slope><Offset>0 0 0</Offset><Power>1 1 1</Power></SOPNode></ColorCorrection>'
-    path = text_file(
-        "a.ccc",
-        f"<ColorCorrectionCollection>{one.format('x', 2)}{one.format('y', '3,5')}</ColorCorrectionCollection>",
-    )
+    sop = "<Slope>{} 1 1</Slope><Offset>0 0 0</Offset><Power>1 1 1</Power>"
+    one = '<ColorCorrection id="{}"><SOPNode>' + sop + "</SOPNode></ColorCorrection>"
+    both = one.format("x", 2) + one.format("y", "3,5")
+    path = text_file("a.ccc", f"<ColorCorrectionCollection>{both}</ColorCorrectionCollection>")
     with pytest.warns(clfkp.ClfkpWarning, match="first of 2"):
         assert clfkp.apply(clfkp.read(path), [1, 1, 1])[0] == pytest.approx(2)
     assert clfkp.read(path, cdl_id="y").nodes == clfkp.read(path, cdl_id="1").nodes

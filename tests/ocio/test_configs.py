@@ -25,7 +25,9 @@ displays:
 active_views: [Film]
 colorspaces:
   - !<ColorSpace> {{name: lin}}
-  - !<ColorSpace> {{name: film, from_reference: !<FileTransform> {{src: {source}, interpolation: linear}}}}
+  - !<ColorSpace>
+    name: film
+    from_reference: !<FileTransform> {{src: {source}, interpolation: linear}}
 """
 
 

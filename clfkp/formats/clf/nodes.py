@@ -253,7 +253,7 @@ def _read_log(source: NodeSource) -> list[Node]:
             elements[0], "no base is given: 2 is used as in CLF v3, though the 2019 draft had 10"
         )
     base = stated[0] if stated else PLAIN_LOG_BASES.get(style, 2.0)
-    params = tuple(LogParams(**{"base": base} | values) for values in sets)
+    params = tuple(LogParams(values.pop("base", base), **values) for values in sets)
     if style in PLAIN_LOG_BASES and set(params) == {LogParams(PLAIN_LOG_BASES[style])}:
         params = ()
     node = Log(style, params, **source.common)

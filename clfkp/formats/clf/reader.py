@@ -81,7 +81,7 @@ def _dialect(root: Xml, attributes: dict[str, str], findings: Findings) -> Diale
 def _read_nodes(parts: list[tuple[str, Xml]], dialect: Dialect, findings: Findings) -> list[Node]:
     limits.NODES.check(len(parts))
     nodes: list[Node] = []
-    before = None
+    before = ""
     for tag, element in parts:
         source = NodeSource(element, dialect, findings)
         if tag in ("Log", "Exponent") and dialect.version < 3:

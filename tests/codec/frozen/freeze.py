@@ -68,7 +68,10 @@ def cases():
         "lossless_strays": (cube(strays), {"quality": "lossless"}),
         "lossless_grey": (cube(strays[..., [0, 0, 0]]), {"quality": "lossless"}),
         "pyramid_12i": (integers, {"method": "pyramid", "metric": "de76", "max_error": 2}),
-        "rbf_grey": (cube(smooth[..., [1, 1, 1]]), {"method": "rbf", "metric": "rgb", "max_error": 2}),
+        "rbf_grey": (
+            cube(smooth[..., [1, 1, 1]]),
+            {"method": "rbf", "metric": "rgb", "max_error": 2},
+        ),
         "rbf_separate": (cube(smooth), {"method": "rbf", "quality": "10bit", **fast}),
         "lossless_special": (cube(special), {"quality": "lossless"}),
         "lossless_float": (clfkp.ProcessList((LUT1D(np.geomspace(1e-6, 1e6, 200)),)), {}),

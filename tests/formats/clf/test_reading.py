@@ -106,7 +106,8 @@ def test_every_problem_is_listed(changed):
 
 def test_lines_are_right_far_into_a_file(changed):
     rows = "0\n" * 70_000
-    body = f'<LUT1D {DEPTHS}><Array dim="70000 1">\n{rows}</Array></LUT1D>\n<Log {DEPTHS} style="odd">\n</Log>'
+    body = f'<LUT1D {DEPTHS}><Array dim="70000 1">\n{rows}</Array></LUT1D>\n'
+    body += f'<Log {DEPTHS} style="odd">\n</Log>'
     [problem] = clfkp.validate(changed(text=document(body)))
     assert problem.line in (70_004, 70_005)
 

@@ -39,7 +39,8 @@ def test_legal_files_agree_with_opencolorio_before_and_after_rewriting(path, tmp
 
 @given(chain=strategies.chains)
 def test_random_chains_agree_with_opencolorio(chain, tmp_path):
-    assert check_rewrite(chain, path := tmp_path / "out.clf") == chain
+    path = tmp_path / "out.clf"
+    assert check_rewrite(chain, path) == chain
     ours, theirs = clfkp.apply(chain, WIDE_COLOURS), ocio_apply(path)
     # Where the last bit of the input decides the result, float32 has no one right answer.
     nudged = [

@@ -1,0 +1,39 @@
+"""What `clfkp compare` was asked to check, for one pair of LUTs or many."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from clfkp.base.arrays import Array
+from clfkp.formats.options import ReadOptions
+from clfkp.inspection import Inspected
+
+if TYPE_CHECKING:
+    from clfkp.comparison import Verdict
+    from clfkp.evaluate.comparing import Comparison
+
+
+@dataclass(frozen=True)
+class Request:
+    read: ReadOptions
+    limits: dict[str, float | None]
+    input_range: tuple[float, float] | None
+    report: str | None
+    image: str | None
+
+    @cached_property
+    def scene(self) -> Array | None:
+        from clfkp.report import pictures
+
+        return pictures.photograph(self.image) if self.image else None
+
+    def judge(self, a: Inspected, b: Inspected, promised: bool) -> "tuple[Comparison, Verdict]":
+        """If `promised`, a compressed one must also be within its promise of the other."""
+        from clfkp import comparison
+
+        result = comparison.compare(a.chain, b.chain, input_range=self.input_range)
+        checks = comparison.limit_checks(result, self.limits)
+        source, look = (a, b) if b.promise else (b, a)
+        if look.promise and promised:
+            checks.append(comparison.promise_check(source.chain, look.chain, look.promise))
+        return result, comparison.Verdict.of(checks, result)
