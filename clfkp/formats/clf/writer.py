@@ -10,7 +10,7 @@ from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError
 from clfkp.formats.clf import names
 from clfkp.formats.numbers import format_numbers, format_rows
-from clfkp.formats.safe_xml import escape, start_tag
+from clfkp.formats.safe_xml import escape, parse, start_tag
 from clfkp.model import (
     ASC_CDL,
     LUT1D,
@@ -107,7 +107,18 @@ def _header(process_list: ProcessList) -> Lines:
     for tag, field in names.TEXT_FIELDS.items():
         yield from texts(tag, getattr(process_list, field))
     if process_list.info:
-        yield from _tree(process_list.info)
+        yield from _info(process_list.info)
+
+
+def _info(info: Element) -> list[str | bytes]:
+    """The model checks names. The rules for namespaces are many, so those are left to a parser."""
+    lines = list(_tree(info))
+    if b"xmlns" in (text := _encode(lines)):
+        try:
+            parse(text)
+        except ClfkpError as error:
+            raise ClfkpError(f"Info cannot be written: {error.problems[0].cause}") from None
+    return lines
 
 
 def _tree(element: Element) -> Lines:

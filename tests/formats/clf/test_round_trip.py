@@ -122,3 +122,11 @@ def test_a_missing_id_is_made_from_the_content(tmp_path):
 def test_an_undeclared_prefix_is_refused_rather_than_written(tmp_path):
     with pytest.raises(clfkp.ClfkpError, match="prefix"):
         clfkp.ProcessList((LUT1D([0, 1]),), info=Element("Info", (Element("x:A"),)))
+
+
+@pytest.mark.parametrize("declaration", [("xmlns:x", ":not a uri"), ("xmlns:xml", "urn:x")])
+def test_info_with_an_impossible_namespace_is_not_written(tmp_path, declaration):
+    info = clfkp.model.Element("Info", (clfkp.model.Element("Note", (), (declaration,)),))
+    chain = clfkp.ProcessList((clfkp.model.ASC_CDL(),), info=info)
+    with pytest.raises(clfkp.ClfkpError, match="Info cannot be written"):
+        clfkp.write(chain, tmp_path / "a.clf")

@@ -1,0 +1,151 @@
+"""Each parser as a function of bytes that returns or raises ClfkpError, and files to start from."""
+
+import gzip
+import io
+import tempfile
+import zipfile
+import zlib
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import clfkp
+from clfkp import model, reading, writing
+from clfkp.base import limits
+from clfkp.base.notices import collected
+from clfkp.codec.container import MAGIC, VERSION
+from clfkp.formats.clf import checks, writer
+from clfkp.formats.options import ReadOptions, WriteOptions
+from clfkp.sources import Source
+
+ROOT = Path(__file__).parents[2]
+FROZEN = ROOT / "tests" / "codec" / "frozen"
+COLOURS = np.array([[0, 0, 0], [0.3, 0.6, 1], [-1, 70000, np.nan], [np.inf, -np.inf, 1e-40]])
+
+
+@contextmanager
+def small_limits():
+    """A few bytes can ask for a 256³ table, which is allowed but would slow the search down."""
+    lowered = [(limits.LATTICE, 34), (limits.CURVE, 65536)]
+    before = [(limit, limit.most) for limit, _ in lowered]
+    try:
+        for limit, most in lowered:
+            object.__setattr__(limit, "most", most)
+        yield
+    finally:
+        for limit, most in before:
+            object.__setattr__(limit, "most", most)
+
+
+def use(chain):
+    """Whatever was read can be evaluated, and becomes valid CLF."""
+    clfkp.apply(chain, COLOURS)
+    problems = checks.check(writer.write(chain))
+    assert not problems, problems
+
+
+def parse(extension, data):
+    with collected(), suppress(clfkp.ClfkpError):
+        use(reading.parse(Source(Path("input" + extension)), data, ReadOptions()))
+
+
+def clf(data):
+    with collected(), suppress(clfkp.ClfkpError):
+        if not checks.check(data):
+            try:
+                reading.parse(Source(Path("input.clf")), data, ReadOptions())
+            except clfkp.ClfkpError as error:
+                raise AssertionError(f"valid, yet refused: {error}") from None
+    parse(".clf", data)
+
+
+def sealed(body):
+    """With the header and the checksum made right, so that the decoder itself is reached."""
+    data = MAGIC + bytes([VERSION]) + body
+    return data + zlib.crc32(data).to_bytes(4, "little")
+
+
+def compressed(body):
+    parse(".clfkp", sealed(body))
+
+
+def outline(text):
+    """The JSON inside a .clfkp, which a search could not reach through its compression."""
+    from clfkp.codec import outline
+
+    def table(is_cube, bit_depth):
+        return np.zeros((2, 2, 2, 3) if is_cube else (2, 3), np.float32)
+
+    with collected(), suppress(clfkp.ClfkpError):
+        outline.descriptors(text)
+        use(outline.load(text, table)[0])
+
+
+def library(data):
+    with tempfile.TemporaryDirectory() as folder, collected():
+        (path := Path(folder, "show.clfkpz")).write_bytes(data)
+        clfkp.validate(path)
+        with suppress(clfkp.ClfkpError):
+            looks = clfkp.Library(path)
+            looks.remove(*list(looks)[:1])
+
+
+VENDOR = ("cube", "3dl", "csp", "spi1d", "spi3d", "spimtx", "cc", "cube.gz", "png")
+TARGETS = {"clf": clf, "clfkp": compressed, "outline": outline, "clfkpz": library}
+TARGETS |= {name: partial(parse, f".{name}") for name in VENDOR}
+
+
+def _written(format, *nodes):
+    chain = clfkp.ProcessList(nodes, name="a look", descriptions=("a note",))
+    with collected():
+        return writing.encode(chain, format, WriteOptions(), writing.Baking()).data
+
+
+def _deflated(path):
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(stream := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            new.writestr(zipfile.ZipInfo(name), old.read(name), zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+def _clf_seeds(curve, cube):
+    chain = clfkp.read(ROOT / "samples" / "every_node.clf")
+    small = [n for n in chain.nodes if not isinstance(n, model.LUT1D | model.LUT3D)]
+    index_map = b'<IndexMap dim="2">0.1@0 0.9@1</IndexMap><Array'
+    return [
+        writer.write(chain.with_nodes(small)),
+        writer.write_smpte(clfkp.ProcessList((curve, cube), descriptions=("a", "b"))),
+        _written("clf", curve).replace(b'"3.0"', b'"2.0"').replace(b"<Array", index_map),
+        _written("clf", model.LUT1D(np.float16([0, 0.5, 1]), raw_halfs=True)),
+    ]
+
+
+def seeds(name):
+    from clfkp.codec.container import unpack
+
+    random = np.random.default_rng(0)
+    cube = model.LUT3D(random.random((2, 2, 2, 3)).round(2))
+    curve, domain = model.LUT1D([[0, 0.1, 0], [0.4] * 3, [1] * 3]), model.Range(-1, 2, 0, 1)
+    frozen = [path.read_bytes() for path in sorted(FROZEN.glob("*.clfkp"))]
+    knots = b"3\n0 0.5 1\n0 0.4 1\n"
+    makers = {
+        "clf": lambda: _clf_seeds(curve, cube),
+        "clfkp": lambda: [data[5:-4] for data in frozen if len(data) < 3000],
+        "outline": lambda: [text for data in frozen if (text := unpack(data).outline)],
+        "clfkpz": lambda: [(path := FROZEN / "library.clfkpz").read_bytes(), _deflated(path)],
+        "cube": lambda: [_written("cube", domain, cube), _written("cube", domain, curve, cube)],
+        "3dl": lambda: [_written("3dl", cube), b"0 100 1023\n" + b"0 7 4095\n" * 27],
+        "csp": lambda: [
+            _written("csp", domain, curve),
+            b"CSPLUTV100\n3D\n" + knots * 3 + b"2 2 3\n" + b"0 0.5 1\n" * 12,
+        ],
+        "spi1d": lambda: [_written("spi1d", domain, curve)],
+        "spi3d": lambda: [_written("spi3d", cube)],
+        "spimtx": lambda: [b"1 0 0 0\n0 1 0 655\n0 0.5 1 0\n"],
+        "cc": lambda: [_written("cc", model.ASC_CDL((1, 2, 3), saturation=0.5))],
+        "cube.gz": lambda: [gzip.compress(_written("cube", cube), mtime=0)],
+        "png": lambda: [_written("strip", cube), _written("hald", cube)],
+    }
+    return makers[name]()

@@ -1,0 +1,16 @@
+"""A quick, seeded share of what tests/fuzz/search.py does at length."""
+
+import random
+
+import pytest
+
+from tests.fuzz import targets
+from tests.fuzz.mutating import mutated
+
+
+@pytest.mark.parametrize("name", targets.TARGETS)
+def test_a_changed_file_gives_a_result_or_a_refusal(name):
+    chooser, seeds = random.Random(name), targets.seeds(name)
+    with targets.small_limits():
+        for _ in range(300):
+            targets.TARGETS[name](mutated(chooser.choice(seeds), chooser))
