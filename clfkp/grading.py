@@ -14,6 +14,7 @@ from clfkp.formats.images import Image
 
 _STRIP_PIXELS = 1 << 20
 _JPEG_QUALITY = 95
+_LOSSY_EXR = ("dwa", "b44")
 
 
 def grade_file(
@@ -29,10 +30,22 @@ def grade_file(
             _graded(program, part, unpremultiply) if part.colour_channels else part
             for part in parts
         ]
+        for part in parts:
+            _settle_storage(part)
     if Path(output).suffix.lower() in (".jpg", ".jpeg"):
         for part in graded:
             part.spec.attribute("compression", f"jpeg:{_JPEG_QUALITY}")
     images.write_parts(output, graded, overwrite)
+
+
+def _settle_storage(image: Image) -> None:
+    if image.has_smaller_levels:
+        notify("only the largest level of the MIP map is written; make the texture anew from it")
+        for name in ("textureformat", "openexr:levelmode", "openexr:roundingmode"):
+            image.spec.erase_attribute(name)
+    compression = image.spec.get_string_attribute("compression")
+    if compression.startswith(_LOSSY_EXR):
+        notify(f"the image keeps its lossy {compression} compression, which adds to its error")
 
 
 def _graded(program: Program, image: Image, unpremultiply: bool) -> Image:

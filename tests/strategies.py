@@ -1,10 +1,11 @@
 """Random valid nodes and chains, for property tests."""
 
+import os
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from hypothesis import strategies as st
+import pytest
 
 import clfkp
 from clfkp import model
@@ -108,5 +109,6 @@ def random_chain(seed, most=4):
     return clfkp.ProcessList(tuple(nodes), id=f"chain-{seed}")
 
 
-seeds = st.integers(0, 2**32)
-chains = seeds.map(random_chain)
+def seeds(count):
+    """The same cases on every machine. CLFKP_SEEDS multiplies their number."""
+    return pytest.mark.parametrize("seed", range(count * int(os.environ.get("CLFKP_SEEDS", 1))))

@@ -112,7 +112,8 @@ def _usual_settings(aim: Target, finishing: bool) -> Settings:
         # Twice the limit is the largest step that always lands within it.
         step = 2 / max(float(np.quantile(abs(stiffness).sum(axis=2).max(axis=1), 0.8)), 1e-3)
         return Settings(storable_step(step), 16, 10, 0, 1.0 if finishing else 0.95, 16)
-    along_grey = max(float(np.median(np.linalg.norm(stiffness.sum(axis=2), axis=1))), 1e-3)
+    on_grey = stiffness.sum(axis=2).astype(float)
+    along_grey = max(float(np.median(np.linalg.norm(on_grey, axis=1))), 1e-3)
     stretch = 16 if aim.metric == "de2000" else 0
     return Settings(storable_step(0.7 / along_grey), 16, 10, stretch, 1.0 if finishing else 0.9, 10)
 

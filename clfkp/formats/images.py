@@ -25,6 +25,7 @@ class Image:
 
     pixels: Array
     spec: Any
+    has_smaller_levels: bool = False  # a MIP map's, which are not read
 
     @property
     def alpha_channel(self) -> int | None:
@@ -112,7 +113,9 @@ def read_parts(path: PathLike, pixel_limit: limits.Limit = limits.IMAGE_PIXELS) 
                 pixels = source.read_image(len(parts), 0, 0, spec.nchannels, spec.format)
                 if pixels is None or source.has_error:
                     raise _failure("read", source.geterror())
-                parts.append(Image(pixels.reshape(spec.height, spec.width, -1), spec))
+                pixels = pixels.reshape(spec.height, spec.width, -1)
+                parts.append(Image(pixels, spec, source.seek_subimage(len(parts), 1)))
+                source.geterror()  # left by seeking a level that is not there
             if not parts:
                 raise _failure("read", source.geterror())
             source.geterror()  # seeking past the last part may leave one

@@ -38,7 +38,8 @@ def parse(data: bytes) -> Xml:
     try:
         text = decode(data, _declared_encoding(data))
     except ClfkpError as error:
-        raise ClfkpError(f"not an XML file: {error.problems[0].cause}", 1) from None
+        [problem] = error.problems
+        raise ClfkpError(f"not an XML file: {problem.cause}", problem.line or 1) from None
     if declaration := _DECLARATION.match(text):
         text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
     prolog = _PROLOG.match(text)

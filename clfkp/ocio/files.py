@@ -35,6 +35,8 @@ def read_foreign(data: bytes, extension: str, folder: Path, options: ReadOptions
         data = _checked_xml(data, extension)
     elif extension not in (".icc", ".icm", ".pf"):
         text, comments = _tidied(decode(data), extension)
+        if not text.strip():
+            raise ClfkpError("the file is empty", 1)
         data = text.encode()
 
     # OpenColorIO caches files by path, so each gets a new one.
@@ -54,9 +56,11 @@ def read_foreign(data: bytes, extension: str, folder: Path, options: ReadOptions
 
 
 def _without_scratch(error: ClfkpError, path: str) -> ClfkpError:
-    cause = error.problems[0].cause.rpartition("gave the following errors:")[2].strip()
+    """What the readers for this extension said, without the preamble or our scratch file's name."""
+    cause = re.sub(r"The specified transform file .*? gave the .*?errors?: ", "", str(error))
+    cause = cause.replace(f" ({path})", "").replace(path, "this file")
     line = re.search(r"[Ll]ine \(?(\d+)", cause)
-    return ClfkpError(cause.replace(path, "this file"), int(line[1]) if line else None)
+    return ClfkpError(cause, int(line[1]) if line else None)
 
 
 def _checked_xml(data: bytes, extension: str) -> bytes:

@@ -103,3 +103,20 @@ def test_a_bad_image_does_not_stop_the_rest_and_channels_are_never_dropped(run):
     )
     assert [path.name for path in Path("out").iterdir()] == ["a.png"]
     assert "cannot hold 4 channels" in run("apply", LOOK, "a.png", "-o", "a.jpg", status=1).stderr
+
+
+@pytest.mark.parametrize("name", ["mip.exr", "mip.tif"])
+def test_a_mip_map_becomes_a_whole_plain_image_with_a_warning(run, name):
+    flat = write_image("flat.exr", VALUES[..., :3].astype(np.float32))
+    assert oiio.ImageBufAlgo.make_texture(oiio.MakeTxTexture, flat, name)
+    assert "MIP map" in run("apply", LOOK, name, "-o", "out").stderr
+    written = oiio.ImageInput.open(f"out/{name}")
+    assert not written.seek_subimage(0, 1)
+    written.geterror()
+    expected = ocio_apply(LOOK, read_image(name)[0])
+    np.testing.assert_allclose(read_image(f"out/{name}")[0], expected, atol=1e-3)
+
+
+def test_lossy_exr_compression_is_pointed_out(run):
+    write_image("a.exr", VALUES[..., :3].astype(np.float16), compression="dwaa")
+    assert "lossy dwaa" in run("apply", LOOK, "a.exr", "-o", "out").stderr

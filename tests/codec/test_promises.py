@@ -3,8 +3,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import clfkp
 from clfkp import model
@@ -96,10 +94,8 @@ def test_limits_too_tight_for_any_lossy_method_give_a_lossless_file():
     assert (result.report.method, decoded.nodes) == ("lossless", chain.nodes)
 
 
-@given(
-    seed=strategies.seeds,
-    kind=st.sampled_from(["bits", "unit", "8bit", "half", "decimals", "strays"]),
-)
+@strategies.seeds(12)
+@pytest.mark.parametrize("kind", ["bits", "unit", "8bit", "half", "decimals", "strays"])
 def test_lossless_keeps_every_bit(seed, kind):
     random = np.random.default_rng(seed)
     size = int(random.integers(2, 10))
@@ -128,11 +124,11 @@ def test_a_table_that_is_not_finite_is_stored_losslessly(special):
     assert (result.report.method, decoded.nodes[0].table.tobytes()) == ("lossless", table.tobytes())
 
 
-@settings(max_examples=40)
-@given(first=strategies.seeds, quality=st.sampled_from(["visual", "10bit"]))
-def test_a_chain_keeps_its_structure_and_its_promise_at_the_output(first, quality):
-    head, tail = (strategies.random_chain(seed, most=2) for seed in (first, first + 1))
-    cube = replace(look(9, first).nodes[0], id="cube")
+@strategies.seeds(20)
+@pytest.mark.parametrize("quality", ["visual", "10bit"])
+def test_a_chain_keeps_its_structure_and_its_promise_at_the_output(seed, quality):
+    head, tail = (strategies.random_chain(2 * seed + part, most=2) for part in (0, 1))
+    cube = replace(look(9, seed).nodes[0], id="cube")
     chain = head.with_nodes([*head.nodes, cube, *tail.nodes])
     decoded = round_trip(chain, quality=quality, effort="fast")[1]
     for before, after in zip(chain.nodes, decoded.nodes, strict=True):

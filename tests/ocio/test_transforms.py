@@ -1,7 +1,6 @@
 import numpy as np
 import PyOpenColorIO as OCIO
 import pytest
-from hypothesis import given
 
 import clfkp
 from tests import strategies
@@ -11,7 +10,7 @@ STUDIO = "ocio://studio-config-v2.2.0_aces-v1.3_ocio-v2.4"
 
 
 @pytest.mark.filterwarnings("error::clfkp.ClfkpWarning")
-@given(seed=strategies.seeds)
+@strategies.seeds(80)
 def test_every_node_goes_there_and_back(seed):
     chain = strategies.random_chain(seed, most=1)
     expected, transform = clfkp.apply(chain, UNIT_COLOURS), clfkp.ocio.to_transform(chain)

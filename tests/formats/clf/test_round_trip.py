@@ -4,7 +4,6 @@ from dataclasses import replace
 import colour_clf_io
 import numpy as np
 import pytest
-from hypothesis import given
 from lxml import etree
 
 import clfkp
@@ -37,9 +36,9 @@ def test_legal_files_agree_with_opencolorio_before_and_after_rewriting(path, tmp
     )
 
 
-@given(chain=strategies.chains)
-def test_random_chains_agree_with_opencolorio(chain, tmp_path):
-    path = tmp_path / "out.clf"
+@strategies.seeds(100)
+def test_random_chains_agree_with_opencolorio(seed, tmp_path):
+    chain, path = strategies.random_chain(seed), tmp_path / "out.clf"
     assert check_rewrite(chain, path) == chain
     ours, theirs = clfkp.apply(chain, WIDE_COLOURS), ocio_apply(path)
     # Where the last bit of the input decides the result, float32 has no one right answer.
@@ -48,9 +47,8 @@ def test_random_chains_agree_with_opencolorio(chain, tmp_path):
         for e in (-3e-7, 3e-7)
     ]
     with np.errstate(invalid="ignore"):
-        stable = (abs(np.array(nudged) - theirs) <= 5e-5 * np.maximum(abs(theirs), 0.1)).all(
-            axis=(0, 2)
-        )
+        close = abs(nudged - theirs) <= 5e-5 * np.maximum(abs(theirs), 0.1)
+    stable = (close | (nudged == theirs)).all(axis=(0, 2))
     assert stable.mean() > 0.7
     assert_same_colours(ours[stable], theirs[stable])
     assert len(colour_clf_io.read_clf_from_file(str(path)).process_nodes) == len(chain.nodes)
