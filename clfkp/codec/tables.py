@@ -61,7 +61,9 @@ def _code_head(stream: Stream, method: str, size: int, limit: limits.Limit) -> t
     number = stream.count(METHODS.index(method), 255, "the method")
     if number >= len(METHODS):
         raise ClfkpError(f"compression method {number} is unknown; a newer clfkp may read it")
-    return METHODS[number], stream.count(size - 2, limit.most - 2, limit.what + " less 2") + 2
+    size = stream.count(size - 2, 1 << 30, limit.what) + 2
+    limit.check(size)
+    return METHODS[number], size
 
 
 def encode_lossless(table: Array, budget: int | None = None) -> bytes:
