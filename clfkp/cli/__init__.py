@@ -82,4 +82,6 @@ def main() -> None:
     try:
         cli(prog_name="clfkp")
     finally:
-        gc.freeze()
+        # The bindings of these two would report every frozen object as a leak.
+        if not {"OpenImageIO", "PyOpenColorIO"} & sys.modules.keys():
+            gc.freeze()

@@ -4,7 +4,7 @@ import numpy as np
 import OpenImageIO as oiio
 import pytest
 
-from tests.support import SAMPLES, ocio_apply, read_image, write_image
+from tests.support import SAMPLES, ocio_apply, read_image, run_process, write_image
 
 LOOK = SAMPLES / "look.clf"
 VALUES = np.random.default_rng(0).random((24, 32, 6))
@@ -120,3 +120,9 @@ def test_a_mip_map_becomes_a_whole_plain_image_with_a_warning(run, name):
 def test_lossy_exr_compression_is_pointed_out(run):
     write_image("a.exr", VALUES[..., :3].astype(np.float16), compression="dwaa")
     assert "lossy dwaa" in run("apply", LOOK, "a.exr", "-o", "out").stderr
+
+
+def test_a_whole_process_adds_no_noise_at_exit(tmp_path):
+    picture = write_image(tmp_path / "a.png", np.zeros((2, 2, 3), np.uint8))
+    done = run_process("apply", LOOK, picture, "-o", tmp_path / "b.png")
+    assert [line for line in done.stderr.splitlines() if "ompiling" not in line] == []
