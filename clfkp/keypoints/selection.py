@@ -4,16 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from clfkp.base.arrays import Array
+from clfkp.base.arrays import Array, node_positions
 from clfkp.base.notices import progress
-from clfkp.kernels.threads import in_parallel
 from clfkp.keypoints.diffusion import corner_nodes
 from clfkp.keypoints.target import Target
 
 Rebuild = Callable[[Array], Array]  # from the keypoints' nodes to the whole table
 
 _GROWTH = 0.02
-_MOST_REMOVAL_TRIALS = 1000  # beyond this, keypoints are tried in groups, which frees fewer
+_GROUPS = 16
+# For each pass of removal, the most that one keypoint may add to the mean error, in units of
+# that mean over their number. The cheap go first, or a few dear ones would use up the room.
+_PRICES = (0.2, 0.5, 1.0, 1e9)
 
 
 def add_keypoints(target: Target, rebuild: Rebuild, most: int) -> tuple[Array, bool]:
@@ -34,27 +36,41 @@ def add_keypoints(target: Target, rebuild: Rebuild, most: int) -> tuple[Array, b
 
 
 def remove_keypoints(target: Target, rebuild: Rebuild, nodes: Array) -> Array:
-    """Go through the keypoints in their order, dropping each that the limits can do without."""
-    batch = 1 + len(nodes) // _MOST_REMOVAL_TRIALS
-    place = 8
-    while place < len(nodes):
-        progress(f"removing keypoints: {place} of {len(nodes)} checked")
-        # Most trials fail, so the next one is run alongside as if this one will.
-        starts = range(place, min(place + 2 * batch, len(nodes)), batch)
-        trials = [np.delete(nodes, slice(start, start + batch)) for start in starts]
-        passed = _passing(target, rebuild, trials)
-        if any(passed):
-            nodes, place = trials[passed.index(True)], starts[passed.index(True)]
-        else:
-            place += 2 * batch
+    """Drop the keypoints that the limits can do without.
+
+    The paper tries each alone. We leave out a scattered group at once, which shows what each of
+    its members is worth, and then drop the cheapest.
+    """
+    errors = target.errors(rebuild(nodes))
+    for price in _PRICES:
+        groups = [nodes[first::_GROUPS] for first in range(8, min(8 + _GROUPS, len(nodes)))]
+        for group in groups:
+            progress(f"removing keypoints: {len(nodes)} left")
+            without = target.errors(rebuild(nodes[~np.isin(nodes, group)]))
+            costs = _costs(target, group, errors, without)
+            order = np.argsort(costs, kind="stable")
+            cheap = costs[order] <= price * errors.mean() / len(nodes)
+            spare = group[
+                order[cheap & (errors.mean() + costs[order].cumsum() <= target.mean_limit)]
+            ]
+            while len(spare):
+                trial = target.errors(rebuild(fewer := nodes[~np.isin(nodes, spare)]))
+                if target.excess(trial) <= 1:
+                    nodes, errors = fewer, trial
+                    break
+                spare = spare[: len(spare) // 2]
     return nodes
 
 
-def _passing(target: Target, rebuild: Rebuild, trials: list[Array]) -> list[bool]:
-    passed = [False] * len(trials)
+def _costs(target: Target, group: Array, errors: Array, without: Array) -> Array:
+    """What each member's absence adds to the mean error; infinite if it breaks a node's limit.
 
-    def judge(part: slice) -> None:
-        passed[part.start] = target.excess(target.errors(rebuild(trials[part.start]))) <= 1
+    Each answers for the nodes that are nearest to it.
+    """
+    from scipy.spatial import KDTree
 
-    in_parallel(judge, len(trials), 1)
-    return passed
+    everywhere = node_positions(np.arange(len(errors)), target.size)
+    owners = KDTree(node_positions(group, target.size)).query(everywhere)[1]
+    costs = np.bincount(owners, without - errors, len(group)) / len(errors)
+    costs[owners[without > target.limits]] = np.inf
+    return costs

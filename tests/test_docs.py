@@ -1,0 +1,77 @@
+"""The examples in the README and the manual run as they are printed."""
+
+import inspect
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import clfkp
+from clfkp.base import limits
+from tests.support import ROOT, SAMPLES, grade, look, write_image
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+def commands(page):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("clfkp ")]
+
+
+def lay_out_a_show(folder):
+    """The files that the examples speak of."""
+    shutil.copytree(SAMPLES, folder / "samples")
+    for seed, name in enumerate(["warm.cube", "night/moon.3dl"]):
+        clfkp.write(look(9, seed), folder / "looks" / name)
+    shutil.make_archive(folder / "pack", "zip", folder / "looks")
+    picture = np.random.default_rng(0).random((48, 64, 3), np.float32)
+    write_image(folder / "shot.exr", picture)
+    for name, pixels in (("before.png", picture), ("after.png", grade(picture))):
+        write_image(folder / name, np.rint(pixels * 255).astype(np.uint8))
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if commands(p) or blocks(p, "python")], ids=lambda page: page.name
+)
+def test_examples_run(run, tmp_path, page):
+    lay_out_a_show(tmp_path)
+    for command in commands(page):
+        run(*command)
+    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    done = subprocess.run([sys.executable, "example.py"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([\w./]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8"))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("module", [clfkp, clfkp.ocio, clfkp.keypoints, clfkp.model])
+def test_the_api_page_has_every_public_name_and_parameter(module):
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for name in set(module.__all__) - {"__version__"}:
+        assert re.search(rf"[`.]{name}\b", page), name
+        if inspect.isfunction(function := getattr(module, name)):
+            listed = re.search(rf"\| `{name}\((.*?)\)`", page)[1].replace("*, ", "")
+            assert listed.split(", ") == list(inspect.signature(function).parameters)
+
+
+def test_the_limits_page_has_every_limit():
+    page = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
+    for limit in (value for value in vars(limits).values() if isinstance(value, limits.Limit)):
+        spellings = [f"{limit.most:,}", f"{limit.most >> 20} MiB", f"{limit.most >> 30} GiB"]
+        assert any(f" {spelling}" in page for spelling in spellings), limit
