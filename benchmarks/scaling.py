@@ -22,7 +22,7 @@ def main() -> None:
                 clfkp.bake(clfkp.read(HALD), size),
                 path := folder / f"{size}.png",
                 format="strip",
-                bit_depth=8,
+                output_depth=8,
             )
             sources[f"TensionGreen1 at {size}³"] = path, size
         sources |= {

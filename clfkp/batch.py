@@ -76,7 +76,9 @@ def assign_names(
             rivals = [rival for rival in rivals if rival[0] not in previews]
         for source, name in rivals:
             others = ", ".join(str(other) for other, _ in rivals[:4] if other is not source)
-            clash = f"would get the same output name as {others}; see --keep-extension"
+            formats_differ = len({other.extension for other, _ in rivals}) == len(rivals)
+            remedy = "see --keep-extension" if formats_differ else "rename one"
+            clash = f"would get the same output name as {others}; {remedy}"
             yield source, failed(source, ClfkpError(clash)) if others else name
 
 

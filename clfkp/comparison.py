@@ -15,6 +15,7 @@ from clfkp.evaluate.comparing import Comparison, Difference, compare_transforms
 from clfkp.evaluate.probes import lattice_inputs
 from clfkp.evaluate.program import Program
 from clfkp.model import LUT3D, ProcessList
+from clfkp.model.process_list import check_chain
 
 _SHAPER_NOISE = 1e-5  # from finding the inputs of a shaped lattice numerically
 
@@ -58,6 +59,8 @@ def compare(
     Inputs cover each cube's own domain, or 0–1, or else `input_range`.
     """
     first, second = (reading.read(x) if isinstance(x, str | os.PathLike) else x for x in (a, b))
+    check_chain(first)
+    check_chain(second)
     baking.check_range(input_range)
     spread = baking.shaper_for(input_range).inverse if input_range else None
     return compare_transforms(
@@ -83,10 +86,13 @@ def promise_check(source: ProcessList, decoded: ProcessList, promise: Promise) -
     """Whether a decoded look is within its promise of what is said to be its source."""
     rule = f"the promise, {promise}"
     same_nodes = _skeleton(source) == _skeleton(decoded)
+    if [c.interpolation for c in source.cubes] != [c.interpolation for c in decoded.cubes]:
+        rule += " (the interpolation differs; see --interpolation)" * same_nodes
     if promise.quality == "lossless" and same_nodes:
         return Check(rule, compare(source, decoded).channel_error == 0)
     if not same_nodes:
         # The look was baked before it was compressed, so bake the source on the same lattice.
+        rule += f" (of the source baked to {decoded.summary()}; the figures include that bake)"
         *shaper, cube = decoded.nodes
         if not isinstance(cube, LUT3D):
             return Check(rule, False)

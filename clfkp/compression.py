@@ -15,6 +15,7 @@ from clfkp.codec.effort import EFFORTS
 from clfkp.codec.outline import Provenance
 from clfkp.codec.promise import PRESETS, Promise
 from clfkp.model import ProcessList
+from clfkp.model.process_list import check_chain
 from clfkp.model.tables import TableNode
 
 if TYPE_CHECKING:
@@ -74,6 +75,8 @@ class Settings:
             one_of(self.quality, PRESETS, "quality")
         if (self.metric, self.max_error, self.mean_error) == (None, None, None):
             return PRESETS[self.quality] if self.quality else None
+        if self.quality == "lossless":
+            raise ClfkpError("lossless leaves no room for error limits; give one or the other")
         return Promise.explicit(self.metric or "de2000", self.max_error, self.mean_error)
 
 
@@ -108,10 +111,7 @@ def provenance_of(file_name: str, data: bytes) -> Provenance:
 def compress_with(chain: ProcessList, settings: Settings, provenance: Provenance) -> CompressedLook:
     from clfkp.codec.chain import encode
 
-    if not isinstance(chain, ProcessList):
-        raise ClfkpError(
-            f"expected a ProcessList, such as clfkp.read gives, not {type(chain).__name__}"
-        )
+    check_chain(chain)
     data, contents = encode(
         outline.stripped(chain) if settings.strip else chain,
         settings.promise() or _default_promise(chain),

@@ -30,11 +30,9 @@ def grade_file(
             _graded(program, part, unpremultiply) if part.colour_channels else part
             for part in parts
         ]
-        for part in parts:
+        for part, result in zip(parts, graded, strict=True):
             _settle_storage(part)
-    if Path(output).suffix.lower() in (".jpg", ".jpeg"):
-        for part in graded:
-            part.spec.attribute("compression", f"jpeg:{_JPEG_QUALITY}")
+            _fit_format(result, Path(output).suffix.lower())
     images.write_parts(output, graded, overwrite)
 
 
@@ -46,6 +44,27 @@ def _settle_storage(image: Image) -> None:
     compression = image.spec.get_string_attribute("compression")
     if compression.startswith(_LOSSY_EXR):
         notify(f"the image keeps its lossy {compression} compression, which adds to its error")
+
+
+def _fit_format(image: Image, suffix: str) -> None:
+    """The output's format may not hold pixels the way that the source's did."""
+    if suffix in (".jpg", ".jpeg"):
+        image.spec.attribute("compression", f"jpeg:{_JPEG_QUALITY}")
+    if suffix in (".png", ".jpg", ".jpeg") and image.pixels.dtype.kind == "f":
+        _warn_of_clipping(_outside_unit(image.colours()))
+    if suffix == ".exr" and (alpha := image.alpha()) is not None and not image.is_premultiplied:
+        image.pixels = images.normalised(image.pixels)
+        image.pixels[..., image.colour_channels] *= alpha[..., None]
+        image.spec.erase_attribute("oiio:UnassociatedAlpha")
+
+
+def _outside_unit(colours: Array) -> int:
+    return int((abs(colours - 0.5) > 0.501).sum())
+
+
+def _warn_of_clipping(count: int) -> None:
+    if count:
+        notify(f"{count:,} values outside 0–1 are clipped to fit the image's integer pixels")
 
 
 def _graded(program: Program, image: Image, unpremultiply: bool) -> Image:
@@ -71,10 +90,9 @@ def _graded(program: Program, image: Image, unpremultiply: bool) -> Image:
             result = program(colours)
             translucent |= alpha is not None and bool((alpha < 1).any())
         if image.pixels.dtype.kind != "f":
-            clipped += int((abs(result - 0.5) > 0.501).sum())
+            clipped += _outside_unit(result)
         image.pixels[rows, :, target] = images.quantised(result, image.pixels.dtype, bits)
-    if clipped:
-        notify(f"{clipped:,} values outside 0–1 are clipped to fit the image's integer pixels")
+    _warn_of_clipping(clipped)
     if translucent:
         notify("the LUT is applied to premultiplied colours as they are; see --unpremultiply")
     return image

@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError
@@ -19,8 +21,33 @@ _OPAQUE = 0.99
 _BLOCK = 8  # averaging over this many pixels a side removes JPEG noise, but not retouching
 _PATCH_ERROR, _PATCH_SHARE = 4.0, 0.004
 _POOR_MEAN = 4.0
+_JPEG_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+_BLEED_PIXELS = 1.3
+_LEAST_BLEED, _MOST_BLEED = 0.15, 1.5
 
 Strip = tuple[Array, Array, Array]  # colours before, colours after, and which pixels count
+
+
+@dataclass(frozen=True)
+class Bleed:
+    """How far a graded picture's chroma is blurred, as by JPEG, and the grade as known so far.
+
+    Blur drains the colour from small things, which a fit would take for part of the look.
+    """
+
+    amount: float
+    grade: Transform
+
+    def undone(self, before: Array, after: Array) -> Array:
+        return after - np.float32(self.amount) * _chroma_blur(self.grade(before))
+
+
+def _chroma_blur(colours: Array) -> Array:
+    """What blurring the chroma alone adds to each pixel."""
+    chroma = colours - (colours @ _JPEG_LUMA)[..., None]
+    return np.asarray(
+        gaussian_filter(chroma, (_BLEED_PIXELS, _BLEED_PIXELS, 0), truncate=3) - chroma
+    )
 
 
 class _Picture:
@@ -72,7 +99,7 @@ class Pair:
             cause = f"the sizes differ: this is {width}×{height}, but {original}"
             raise ClfkpError(cause).locate(self.name)
 
-    def strips(self, sampled: bool = False) -> Iterator[Strip]:
+    def strips(self, sampled: bool = False, bleed: Bleed | None = None) -> Iterator[Strip]:
         """All of the pair, or bands spread over it."""
         every = -(-self._height * self._width // _SAMPLE_PIXELS) if sampled else 1
         rows = _STRIP_ROWS * (1 if every > 1 else max(1, 16384 // self._width))
@@ -80,15 +107,26 @@ class Pair:
             with np.errstate(invalid="ignore", over="ignore"):
                 before, known = self._before.strip(slice(top, top + rows))
                 after, graded = self._after.strip(slice(top, top + rows))
-            yield before, after, known & graded
+            yield before, bleed.undone(before, after) if bleed else after, known & graded
 
-    def judge(self, transform: Transform) -> Array:
+    def bleed(self, grade: Transform) -> Bleed | None:
+        """The blur that best explains how the graded picture differs from `grade`'s result."""
+        along, length = 0.0, 1e-9
+        for before, after, usable in self.strips(sampled=True):
+            blur = _chroma_blur(result := grade(before)) * usable[..., None]
+            along += float((blur * (after - result)).sum(dtype=np.float64))
+            length += float(np.square(blur).sum(dtype=np.float64))
+        amount = min(along / length, _MOST_BLEED)
+        return Bleed(amount, grade) if amount > _LEAST_BLEED else None
+
+    def judge(self, transform: Transform, bleed: Bleed | None) -> Array:
         """The ΔE2000 of sampled pixels under a learnt transform, with a warning if it is wrong."""
         errors, patches, shifted = [], [], np.zeros((3, 3))
         for before, after, usable in self.strips(sampled=True):
             result = np.where(usable[..., None], transform(before), after)
             errors.append(differences(after, result)[usable.ravel()])
-            patches.append(differences(_block_means(after), _block_means(result)))
+            sharp = bleed.undone(before, after) if bleed else after
+            patches.append(differences(_block_means(sharp), _block_means(result)))
             shifted += _shifted_errors(after, result)
         delta_e, patch_errors = np.concatenate(errors), np.concatenate(patches)
         causes = []

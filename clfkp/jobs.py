@@ -1,6 +1,6 @@
 """The work done on each source of a batch. These travel to workers, so they hold only options."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from clfkp import compression, reading, writing
@@ -12,6 +12,7 @@ from clfkp.writing import Baking
 
 if TYPE_CHECKING:
     from clfkp.evaluate.comparing import Comparison
+    from clfkp.evaluate.probes import Transform
 
 Facts = dict[str, Any]
 
@@ -35,8 +36,10 @@ class Convert:
     def __call__(self, source: Source, stored: bytes) -> tuple[bytes, Facts]:
         return self.encode(reading.parse(source, stored, self.read))
 
-    def encode(self, chain: ProcessList) -> tuple[bytes, Facts]:
-        encoded = writing.encode(chain, self.format, self.write, self.baking)
+    def encode(
+        self, chain: ProcessList, original: "Transform | None" = None
+    ) -> tuple[bytes, Facts]:
+        encoded = writing.encode(chain, self.format, self.write, self.baking, original)
         facts: Facts = {
             "format": self.format,
             "chain": encoded.chain.summary(),
@@ -80,7 +83,10 @@ class Compress:
         chain = reading.parse(source, stored, self.read)
         if self.baking.is_requested:
             original, chain = chain, self.baking.apply(chain)
-            facts["bake_error"] = comparison_facts(chain_difference(original, chain))
+            facts["bake_error"] = comparison_facts(error := chain_difference(original, chain))
+            # The file's own figures are relative to the bake, so it should say that there was one.
+            note = f"Baked from {original.summary()}, with {error}"
+            chain = replace(chain, descriptions=(*chain.descriptions, note))
         provenance = compression.provenance_of(source.file_name, stored)
         look = compression.compress_with(chain, self.settings, provenance)
         return look.data, facts | {"chain": chain.summary(), "report": asdict(look.report)}

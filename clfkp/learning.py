@@ -13,13 +13,14 @@ from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify, progress
 from clfkp.evaluate.baking import Shaper, shaper_for
 from clfkp.evaluate.program import Program
-from clfkp.image_pairs import Pair
+from clfkp.image_pairs import Bleed, Pair
 from clfkp.kernels.threads import serial_blas
 from clfkp.keypoints.exemplar import Evidence
 from clfkp.model import LUT3D, ProcessList
 
 _FINEST_FIT = 65  # larger tables are enlarged from this: no picture pins down more nodes
 _FIRST_NOISE = 0.004
+_BLEED_ROUNDS = 5
 _OUTLIER = 6  # times the noise
 _STRAY = 0.02
 
@@ -62,26 +63,10 @@ def learn_with_fit(
     limits.check_lattice(size)
     if alpha is not None and not 0 <= alpha < 1e6:
         raise ClfkpError(f"alpha is a distance on the 0–255 scale, so cannot be {alpha}")
-    # Several pairs are read again for each pass, so that only one is in memory.
-    openers: list[Callable[[], Pair]] = [partial(Pair, *pair) for pair in pictures]
-    openers = [cache(openers[0])] if len(openers) == 1 else openers
-
-    def pixels(sampled: bool) -> Iterator[tuple[Array, Array]]:
-        for opener in openers:
-            for before, after, usable in opener().strips(sampled):
-                if usable.all():
-                    yield before.reshape(-1, 3), after.reshape(-1, 3)
-                else:
-                    yield before[usable], after[usable]
-
     with serial_blas:
-        shaper, bounds, count = _survey(pixels(False))
-        to_cube = Program(shaper.nodes)
-
-        def shaped(sampled: bool) -> Iterator[tuple[Array, Array]]:
-            return ((to_cube(before).clip(0, 1), after) for before, after in pixels(sampled))
-
-        evidence, table = _fit(shaped, min(size, _FINEST_FIT))
+        pairs = _Pairs(pictures)
+        shaper, bounds, count = _survey(pairs.pixels(sampled=False))
+        evidence, table = _fit(pairs, shaper, min(size, _FINEST_FIT))
     table = table.clip(*bounds)
     if alpha is not None:
         closeness = evidence.closeness(alpha)
@@ -89,13 +74,33 @@ def learn_with_fit(
     nodes = (*shaper.nodes, LUT3D(resized(table, size)))
 
     progress("measuring the fit")
-    errors = np.concatenate([opener().judge(Program(nodes)) for opener in openers])
+    errors = np.concatenate([pair.judge(Program(nodes), bleed) for pair, bleed in pairs])
     errors = errors if len(errors) else np.zeros(1)
     coverage = len(evidence.nodes) / evidence.size**3
     fit = Fit(
         count, coverage, float(errors.mean()), float(np.quantile(errors, 0.99)), float(errors.max())
     )
     return ProcessList(nodes, descriptions=(str(fit),)), fit
+
+
+class _Pairs:
+    """Several pairs are read again for each pass, so that only one is in memory."""
+
+    def __init__(self, pictures: list[tuple[Any, Any]]) -> None:
+        openers: list[Callable[[], Pair]] = [partial(Pair, *pair) for pair in pictures]
+        self._openers = [cache(openers[0])] if len(openers) == 1 else openers
+        self.bleeds: list[Bleed | None] = [None] * len(openers)
+
+    def __iter__(self) -> Iterator[tuple[Pair, Bleed | None]]:
+        return zip((opener() for opener in self._openers), self.bleeds, strict=True)
+
+    def pixels(self, sampled: bool) -> Iterator[tuple[Array, Array]]:
+        for pair, bleed in self:
+            for before, after, usable in pair.strips(sampled, bleed):
+                if usable.all():
+                    yield before.reshape(-1, 3), after.reshape(-1, 3)
+                else:
+                    yield before[usable], after[usable]
 
 
 def _survey(pixels: Iterator[tuple[Array, Array]]) -> tuple[Shaper, tuple[float, float], int]:
@@ -117,16 +122,23 @@ def _survey(pixels: Iterator[tuple[Array, Array]]) -> tuple[Shaper, tuple[float,
     return shaper, (0 if low[1] == 0 else -np.inf, 1 if high[1] == 1 else np.inf), count
 
 
-def _fit(
-    pixels: Callable[[bool], Iterator[tuple[Array, Array]]], size: int
-) -> tuple[Evidence, Array]:
-    """A first fit to a sample finds the noise, and the pixels that no LUT explains."""
+def _fit(pairs: _Pairs, shaper: Shaper, size: int) -> tuple[Evidence, Array]:
+    """First fits to a sample find any blur, the noise, and the pixels that no LUT explains."""
+    to_cube = Program(shaper.nodes)
+
+    def pixels(sampled: bool) -> Iterator[tuple[Array, Array]]:
+        return ((to_cube(before).clip(0, 1), after) for before, after in pairs.pixels(sampled))
+
     progress("fitting a sample")
     sampled = any(len(before) for before, _ in pixels(True))
-    evidence = Evidence(size)
-    for before, after in pixels(sampled):
-        evidence.add(before, after, np.ones(len(before), np.float32))
-    pilot = Program([LUT3D(evidence.table(_FIRST_NOISE))])
+    for _ in range(_BLEED_ROUNDS):
+        evidence = Evidence(size)
+        for before, after in pixels(sampled):
+            evidence.add(before, after, np.ones(len(before), np.float32))
+        pilot = Program([cube := LUT3D(evidence.table(_FIRST_NOISE))])
+        pairs.bleeds = [pair.bleed(Program([*shaper.nodes, cube])) for pair, _ in pairs]
+        if not any(pairs.bleeds):
+            break
 
     def misses(before: Array, after: Array) -> Array:
         miss = pilot(before) - after

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing, suppress
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about
 from clfkp.batch import Outcome, Task
+from clfkp.codec import container
 from clfkp.compression import CompressedLook
 from clfkp.formats.options import ReadOptions
 from clfkp.formats.packs import open_archive, safe_path
@@ -90,20 +92,21 @@ class Library(Mapping[str, ProcessList]):
         *,
         executor: Executor | None = None,
         jobs: int | None = None,
-        **settings: Any,
+        keep_extension: bool = False,
+        **options: Any,
     ) -> list[Outcome]:
         """Compress files and folders into the library, skipping what has not changed.
 
         The work runs on `executor`, or else in `jobs` processes (default: one for each core).
-        `settings` are those of `clfkp.compress`.
+        `options` are those of `clfkp.compress` and `clfkp.read`, `input_space` and `output_space`.
         """
+        read = {f.name: options.pop(f.name) for f in fields(ReadOptions) if f.name in options}
+        job = Compress(compression.Settings(**options), ReadOptions(**read))
         paths = [paths] if isinstance(paths, str | os.PathLike) else paths
         found = sources.expand(paths, avoid=self.path)
-        named = list(batch.assign_names(found, keep_extension=False))
+        named = list(batch.assign_names(found, keep_extension))
         jobs = min(jobs or batch.core_count(), len(found))
-        return list(
-            packing(self.path, named, Compress(compression.Settings(**settings)), executor, jobs)
-        )
+        return list(packing(self.path, named, job, executor, jobs))
 
 
 def _member_name(name: str) -> str:
@@ -133,11 +136,10 @@ def packing(
     try:
         with closing(batch.run(job, tasks, executor, jobs)) as results:
             for outcome, data in results:
+                if outcome.status == "done" and (name := outcome.output):
+                    outcome = _against_stored(outcome, path)
+                    waiting[_member_name(name)] = Member(data, fingerprints.pop(name))
                 outcomes.append(outcome)
-                if outcome.status == "done" and outcome.output:
-                    waiting[_member_name(outcome.output)] = Member(
-                        data, fingerprints.pop(outcome.output)
-                    )
                 if waiting and (started := time.monotonic()) >= next_save:
                     saving, waiting = waiting, {}
                     commit(path, saving)
@@ -149,6 +151,17 @@ def packing(
         if waiting:
             commit(path, waiting)
     yield from outcomes
+
+
+def _against_stored(outcome: Outcome, path: Path) -> Outcome:
+    """Note that a look replaces another, and warn if that one had another quality."""
+    with suppress(ClfkpError):
+        old = container.unpack(Library(path).data(outcome.output or "")).promise.quality
+        outcome = replace(outcome, facts=outcome.facts | {"replaced": True})
+        if old != (new := outcome.facts["report"]["quality"]):
+            change = Problem(f"the stored look was {old}, and is now {new}", file=outcome.source)
+            outcome = replace(outcome, warnings=(*outcome.warnings, change))
+    return outcome
 
 
 def _task(

@@ -19,7 +19,7 @@ def read(
     *,
     look: str | None = None,
     interpolation: str | None = None,
-    bit_depth: int | None = None,
+    input_depth: int | None = None,
     layout: str | None = None,
     cdl_id: str | None = None,
     cdl_clamp: bool = False,
@@ -27,9 +27,9 @@ def read(
     """Read a LUT in any format. `look`, or a path like "show.clfkpz:warm", picks from an archive.
 
     `interpolation` replaces that of every 3D table. The others settle what a file leaves open:
-    a .3dl's `bit_depth`, an image's `layout`, and a CDL file's correction and clamping.
+    a .3dl's `input_depth`, an image's `layout`, and a CDL file's correction and clamping.
     """
-    options = ReadOptions(interpolation, bit_depth, layout, None, cdl_id, cdl_clamp)
+    options = ReadOptions(interpolation, input_depth, layout, None, cdl_id, cdl_clamp)
     return load(sources.locate(path, look), options)
 
 
@@ -52,7 +52,7 @@ def parse(source: Source, stored: bytes, options: ReadOptions) -> ProcessList:
                 unpacked(source, stored), source.extension, source.path.parent, options
             )
         else:
-            known = " ".join(sorted([*READERS, *OCIO_EXTENSIONS]))
+            known = " ".join(sorted(sources.LUT_EXTENSIONS))
             raise ClfkpError(f"the extension {quoted(source.extension)} is not one of {known}")
         return with_options(chain, options)
 

@@ -14,6 +14,7 @@ from clfkp.formats import packs
 from clfkp.formats.table import OCIO_EXTENSIONS, READERS
 
 LIBRARY_SUFFIX, LOOK_SUFFIX = ".clfkpz", ".clfkp"
+LUT_EXTENSIONS = (*READERS, *OCIO_EXTENSIONS)
 _ARCHIVE_END = re.compile(r"\.(zip|clfkpz)(?=[:/\\])", re.IGNORECASE)
 
 
@@ -74,13 +75,16 @@ def is_archive(path: PathLike) -> bool:
     return Path(path).suffix.lower() in (".zip", LIBRARY_SUFFIX) and not os.path.isdir(path)
 
 
-def _is_lut(source: Source) -> bool:
-    """Hidden files, and the Finder's shadows of real ones, are not."""
+def _is_hidden(source: Source) -> bool:
+    """The Finder's shadows of real files are too."""
     parts = (source.member or source.file_name).split("/")
-    hidden = any(part == "__MACOSX" or re.match(r"\.[^.]", part) for part in parts)
+    return any(part == "__MACOSX" or re.match(r"\.[^.]", part) for part in parts)
+
+
+def _is_lut(source: Source) -> bool:
     if source.member and is_library(source.path):
-        return source.member.endswith(LOOK_SUFFIX) and parts[0] != "__MACOSX"
-    return not hidden and (source.extension in READERS or source.extension in OCIO_EXTENSIONS)
+        return source.member.endswith(LOOK_SUFFIX) and not source.member.startswith("__MACOSX/")
+    return not _is_hidden(source) and source.extension in LUT_EXTENSIONS
 
 
 def members(path: Path, folder: str = "") -> list[Source]:
@@ -88,7 +92,17 @@ def members(path: Path, folder: str = "") -> list[Source]:
         names = sorted(archive.members)
     inside = ((name, "/".join(filter(None, [folder, *name.split("/")[:-1]]))) for name in names)
     found = (Source(path, name, "/" * name.startswith("/") + place, True) for name, place in inside)
-    return [source for source in found if _is_lut(source)]
+    return [_refused(s) if _is_nested(s) else s for s in found if _is_nested(s) or _is_lut(s)]
+
+
+def _is_nested(source: Source) -> bool:
+    is_packed = source.extension in (".zip", LIBRARY_SUFFIX)
+    return is_packed and not is_library(source.path) and not _is_hidden(source)
+
+
+def _refused(nested: Source) -> Source:
+    error = ClfkpError("an archive inside an archive is not read; unpack the outer one first")
+    return replace(nested, failure=error.locate(str(nested)))
 
 
 def _member_named(path: Path, name: str) -> Source:

@@ -11,11 +11,13 @@ from clfkp.base.notices import about, collected, notify
 from clfkp.formats.options import ReadOptions, WriteOptions
 from clfkp.formats.table import FORMATS, READERS, Format, output_format
 from clfkp.model import LUT1D, LUT3D, ProcessList
+from clfkp.model.process_list import check_chain
 
 if TYPE_CHECKING:
     from clfkp.evaluate.comparing import Comparison
+    from clfkp.evaluate.probes import Transform
 
-_DEFAULT_LATTICE = 65
+DEFAULT_LATTICE = 65
 _CURVE_LENGTH = 65536
 
 
@@ -42,7 +44,7 @@ class Baking:
         """A chain that starts with its only cube loses nothing on that cube's own lattice."""
         sizes = [cube.size for cube in chain.cubes]
         return self.size or (
-            sizes[0] if len(chain.nodes) == len(sizes) == 1 else max([_DEFAULT_LATTICE, *sizes])
+            sizes[0] if len(chain.nodes) == len(sizes) == 1 else max([DEFAULT_LATTICE, *sizes])
         )
 
 
@@ -58,23 +60,31 @@ def write(
     path: PathLike,
     *,
     format: str | None = None,
-    bit_depth: int | None = None,
+    output_depth: int | None = None,
     overwrite: bool = True,
 ) -> None:
     """Write a chain in the format that the path's extension, or `format`, names.
 
     A format that cannot hold the chain gets a bake, and a warning gives the measured error.
     """
+    check_chain(process_list)
     with about(path):
         name = output_format(Path(path), format)
         check_free(path, overwrite)
-        encoded = encode(process_list, name, WriteOptions(bit_depth), Baking())
+        encoded = encode(process_list, name, WriteOptions(output_depth), Baking())
         if encoded.error and encoded.chain is not process_list:
             notify(f"error of the bake: {encoded.error}")
         write_file(path, encoded.data, overwrite)
 
 
-def encode(source: ProcessList, format_name: str, options: WriteOptions, baking: Baking) -> Encoded:
+def encode(
+    source: ProcessList,
+    format_name: str,
+    options: WriteOptions,
+    baking: Baking,
+    original: "Transform | None" = None,
+) -> Encoded:
+    """Errors are measured against `original`, if `source` only stands in for that."""
     target = FORMATS[format_name]
     chain = source
     if baking.is_requested and (target.cubes or target.whole_chains):
@@ -89,9 +99,13 @@ def encode(source: ProcessList, format_name: str, options: WriteOptions, baking:
     if data is None:
         raise ClfkpError(f"{format_name} cannot hold {chain.summary()}")
     _warn_of_hosts(chain, target)
-    if chain is source and target.exact:
+    if chain is source and target.exact and not original:
         return Encoded(data, chain)
-    return Encoded(data, chain, _error_on_reading(source, chain, data, format_name))
+    from clfkp.evaluate.baking import chain_difference, difference_from
+
+    result = chain if target.exact else _read_back(chain, data, format_name)
+    error = difference_from(original, result) if original else chain_difference(source, result)
+    return Encoded(data, chain, error)
 
 
 def _fitted(chain: ProcessList, target: Format, baking: Baking) -> ProcessList:
@@ -116,6 +130,8 @@ def _fitted(chain: ProcessList, target: Format, baking: Baking) -> ProcessList:
         if baking.shaper not in (None, "none", "auto") or baking.input_range:
             raise ClfkpError(f"this {target.extension} format has no place for that shaper")
         return oven.bake(chain, size)
+    if not baking.size and all(node.is_per_channel for node in chain.nodes[:-1]) and chain.cubes:
+        size = chain.cubes[0].size  # behind its own shaper, a cube is best left as it is
     *curves, cube = oven.bake(chain, size, shaper="own").nodes
     assert isinstance(cube, LUT3D)
     # The cube's clamp is what bounds the inputs that the shaper has to cover.
@@ -135,24 +151,14 @@ def _warn_of_hosts(chain: ProcessList, target: Format) -> None:
                 notify(f"OpenColorIO loads at most 300,000 1D entries, not {node.size:,}")
 
 
-def _error_on_reading(
-    source: ProcessList, chain: ProcessList, data: bytes, name: str
-) -> "Comparison":
-    from clfkp.evaluate.baking import chain_difference
+def _read_back(chain: ProcessList, data: bytes, name: str) -> ProcessList:
     from clfkp.reading import with_options
 
-    target = FORMATS[name]
-    if not target.exact:
-        layout = (
-            {"hald-tiff": "hald", "strip": "tiles"}.get(name, name)
-            if target.extension in (".png", ".tif")
-            else None
-        )
-        options = ReadOptions(layout=layout)
-        if chain.cubes:
-            options = replace(
-                options, size=chain.cubes[0].size, interpolation=chain.cubes[0].interpolation
-            )
-        with collected():
-            chain = with_options(READERS[target.extension](data, options), options)
-    return chain_difference(source, chain)
+    extension = FORMATS[name].extension
+    layout = {"hald-tiff": "hald", "strip": "tiles"}.get(name, name)
+    options = ReadOptions(layout=layout if extension in (".png", ".tif") else None)
+    if chain.cubes:
+        cube = chain.cubes[0]
+        options = replace(options, size=cube.size, interpolation=cube.interpolation)
+    with collected():
+        return with_options(READERS[extension](data, options), options)

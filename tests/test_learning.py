@@ -96,3 +96,10 @@ def test_pairs_that_no_lut_explains():
             clfkp.learn(PHOTO, after)
     with pytest.raises(clfkp.ClfkpError, match="sizes differ"):
         clfkp.learn(PHOTO, PHOTO[1:])
+
+
+@quietly
+def test_a_jpegs_blurred_chroma_is_not_taken_for_part_of_the_look(tmp_path):
+    before = data.rocket()
+    Image.fromarray(graded(before)).save(tmp_path / "after.jpg", quality=90)
+    assert miss(clfkp.learn(before, tmp_path / "after.jpg"), before / 255) <= 0.6

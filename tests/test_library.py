@@ -189,3 +189,10 @@ def test_any_executor_gives_the_same_library(tmp_path):
         )
     assert statuses(outcomes) == ["done"] * 4
     assert (tmp_path / "a.clfkpz").read_bytes() == (tmp_path / "b.clfkpz").read_bytes()
+
+
+def test_packing_takes_the_options_for_reading(tmp_path):
+    library, folder = clfkp.Library(tmp_path / "a.clfkpz"), make_looks(tmp_path / "looks", 1)
+    library.pack(folder, keep_extension=True, input_space="ACEScct", interpolation="tetrahedral")
+    chain = library["reel 0/look 0.cube"]
+    assert (chain.input_descriptors, chain.cubes[0].interpolation) == (("ACEScct",), "tetrahedral")

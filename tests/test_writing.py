@@ -46,7 +46,7 @@ def test_opencolorio_and_we_read_back_the_same_colours(tmp_path, file, format, n
     clfkp.write(chain, path := tmp_path / file, format=format)
     expected = clfkp.apply(chain, WIDE_COLOURS)
     assert_same_colours(ocio_apply(path), expected, tolerance)
-    again = clfkp.read(path, bit_depth=16)
+    again = clfkp.read(path, input_depth=16)
     assert_same_colours(clfkp.apply(again, WIDE_COLOURS), expected, tolerance)
 
 

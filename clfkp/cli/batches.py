@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import NoReturn
 
@@ -15,10 +16,9 @@ from clfkp.base.errors import ClfkpError
 from clfkp.base.files import check_free, write_file
 from clfkp.batch import Job, Outcome, Task
 from clfkp.cli.console import Console
-from clfkp.formats.table import OCIO_EXTENSIONS, READERS
 from clfkp.sources import Source
 
-_FILE_EXTENSIONS = (*READERS, *OCIO_EXTENSIONS, ".clfkpz", ".zip", ".gz")
+_FILE_EXTENSIONS = (*sources.LUT_EXTENSIONS, ".clfkpz", ".zip", ".gz")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,9 @@ class Destination:
         path = Path(text)
         if text.endswith(("/", os.sep)) or os.path.isdir(path) or not path.suffix:
             return cls(path, False)
-        if path.suffix.lower() not in extensions:
+        if (suffix := path.suffix.lower()) not in extensions:
+            if len(found) > 1 and (meant := get_close_matches(suffix, list(extensions), 1, 0.85)):
+                raise click.UsageError(f"did you mean {meant[0]}? A folder may end in a slash")
             return cls(path, len(found) == 1 and not found[0].discovered)
         if len(found) > 1:
             raise click.UsageError(f"there are {len(found)} sources, so DEST must be a folder")

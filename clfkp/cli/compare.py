@@ -34,7 +34,7 @@ _LIMITED_FIGURES = {
 @options.image
 @options.input_range
 @options.reading
-@click.option("--keep-extension", is_flag=True, help="For a library packed with this option.")
+@options.keep_extension
 @options.force
 def command(console: Console, a: str, b: str, look: str | None, **arguments: Any) -> None:
     """Measure how far B is from A, on and between lattice nodes.
@@ -70,10 +70,12 @@ def _is_set(address: str) -> bool:
 def _one(address: str, look: str | None) -> Source:
     if look is None or not os.path.isdir(address):
         return sources.locate(address, look if _is_set(address) else None)
-    for source in sources.expand([address]):
-        if not source.failure and source.look_name() == look:
-            return source
-    raise ClfkpError(f"holds no look named {look!r}").locate(address)
+    found = {s.look_name(): s for s in sources.expand([address]) if not s.failure}
+    matches = [look] if look in found else [name for name in found if name.endswith(f"/{look}")]
+    if len(matches) != 1:
+        count = "several looks" if matches else "no look"
+        raise ClfkpError(f"holds {count} named {look!r}").locate(address)
+    return found[matches[0]]
 
 
 def _is_source_of(source: Inspected, look: Inspected) -> bool:

@@ -1,5 +1,6 @@
 """Comparing two libraries, folders or packs, look by look."""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -41,11 +42,12 @@ def compare_sets(
                 results.append(facts)
                 tiles.append(tile)
             advance()
-    failures = sum(not tile.passed for tile in tiles)
-    console.say(f"{len(tiles) - failures} passed, {failures} failed")
+    counts = Counter(tile.passed for tile in tiles)
+    unchecked = f", {counts[None]} not checked, for want of a limit" if counts[None] else ""
+    console.say(f"{counts[True]} passed, {counts[False]} failed{unchecked}")
     if request.report:
         write_file(request.report, pages.library_page(" against ".join(addresses), tiles))
-    console.finish({"results": results}, int(failures > 0))
+    console.finish({"results": results}, int(counts[False] > 0))
 
 
 def _by_name(address: str, keep_extension: bool) -> Looks:
@@ -53,7 +55,9 @@ def _by_name(address: str, keep_extension: bool) -> Looks:
     if found[0].failure and len(found) == 1:
         raise found[0].failure
     named: Looks = {}
-    keep_extension &= not sources.is_library(address)
+    # The side that was written with the option has the extensions in its names already.
+    inner = (Path(Path(source.file_name).stem).suffix.lower() for source in found)
+    keep_extension &= not all(extension in sources.LUT_EXTENSIONS for extension in inner)
     for source, name in batch.assign_names(found, keep_extension):
         if isinstance(name, str):
             named[name] = source
@@ -83,15 +87,15 @@ def _compare_pair(
 
     first, second = pair
     result, verdict = request.judge(first, second, promised=True)
-    look, on_nodes = first if first.report else second, result.on_nodes
+    look = first if first.report else second
     notes = [
         byte_count(look.size),
-        f"ΔE2000 max {on_nodes.max_delta_e:.2f}, mean {on_nodes.mean_delta_e:.2f}",
-        f"worst channel error {on_nodes.channel_error:.2g}",
+        f"ΔE2000 max {result.max_delta_e:.2f}, mean {result.mean_delta_e:.2f}",
+        f"worst channel error {result.channel_error:.2g}",
         *(str(check) for check in verdict.checks if not check.passed),
     ]
     console.say(f"{name}: {verdict.headline} ({'; '.join(notes)})")
-    passed, picture = verdict.passed is not False, None
+    passed, picture = verdict.passed, None
     if request.report:
         picture = pictures.thumbnail(Program(look.chain.nodes), request.scene)
     facts = {"look": name, "passed": passed, **comparison_facts(result), "checks": verdict.checks}

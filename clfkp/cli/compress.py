@@ -68,6 +68,7 @@ def command(console: Console, addresses: list[str], destination: str, **argument
         output = (
             f"{destination}:{outcome.output}" if sources.is_library(destination) else outcome.output
         )
+        output = f"{output}, replaced" if outcome.facts.get("replaced") else output
         if len(found) == 1:
             console.say(f"{outcome.source} → {output}")
             rows = figures.report_rows(report) + rows

@@ -1,19 +1,15 @@
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
 import click
 
-from clfkp import reading
 from clfkp.base.files import check_free, write_file
-from clfkp.base.notices import about
 from clfkp.batch import Outcome
 from clfkp.cli import batches, figures, options
 from clfkp.cli.console import Console
 from clfkp.formats.options import WriteOptions
 from clfkp.formats.table import FORMATS, output_format
 from clfkp.jobs import Convert
-from clfkp.writing import Baking
 
 shared_options = options.together(
     click.argument("addresses", metavar="SRC...", nargs=-1, required=True),
@@ -58,19 +54,21 @@ def convert_files(console: Console, verb: str, arguments: dict[str, Any]) -> NoR
     found = batches.find(arguments["addresses"], arguments["look"], arguments["destination"])
     destination = batches.Destination.of(arguments["destination"], found)
     file = destination.path if destination.is_file else None
-    job = _job(arguments, file, options.bake_options(arguments))
+    job = _job(arguments, file)
     extension, force = FORMATS[job.format].extension, arguments["force"]
     files = batches.FileBatch(found, destination, extension, force, arguments["keep_extension"])
     outcomes = files.run(job, batches.job_count(arguments["jobs"], len(found), worth_a_process=12))
     batches.report(console, verb, outcomes, len(found), lambda outcome: _describe(console, outcome))
 
 
-def _job(arguments: dict[str, Any], file: Path | None, baking: Baking) -> Convert:
+def _job(arguments: dict[str, Any], file: Path | None) -> Convert:
     name = arguments["format_name"]
     with options.as_usage():
         name = output_format(file, name) if file else name or "clf"
+    if arguments["output_depth"] and FORMATS[name].extension not in (".3dl", ".png", ".tif"):
+        raise click.UsageError(f"--output-depth is for .3dl and images, not {name}")
     write = WriteOptions(arguments["output_depth"])
-    return Convert(name, options.read_options(arguments), write, baking)
+    return Convert(name, options.read_options(arguments), write, options.bake_options(arguments))
 
 
 def _describe(console: Console, outcome: Outcome) -> None:
@@ -79,8 +77,7 @@ def _describe(console: Console, outcome: Outcome) -> None:
 
 
 def _convert_from_config(console: Console, arguments: dict[str, Any]) -> NoReturn:
-    from clfkp.ocio.support import open_config, translating_errors
-    from clfkp.ocio.transforms import from_config
+    from clfkp.config_conversion import convert_transform
 
     [address, *others], path = arguments["addresses"], Path(arguments["destination"])
     one_target = bool(arguments["output_space"]) != bool(arguments["display"])
@@ -88,17 +85,12 @@ def _convert_from_config(console: Console, arguments: dict[str, Any]) -> NoRetur
         raise click.UsageError(
             "a config must be the only SRC, with --input-space, and --output-space or --display"
         )
-    baking = options.bake_options(arguments)
-    job = _job(arguments, path, baking)
+    if arguments["look"]:
+        raise click.UsageError("--look picks from a library; a config's looks come with a --view")
+    job = _job(arguments, path)
     check_free(path, arguments["force"])
-    with about(address), translating_errors():
-        target = arguments["output_space"] or (arguments["display"], arguments["view"])
-        chain = from_config(open_config(address), arguments["input_space"], target, **vars(baking))
-        chain = reading.with_options(chain, replace(job.read, input_space=None, output_space=None))
-        sizes = [cube.size for cube in chain.cubes]
-        if sizes == [baking.size] and chain.nodes[-1] is chain.cubes[0]:
-            job = replace(job, baking=Baking())  # OpenColorIO's part was baked as asked already
-        data, facts = job.encode(chain)
+    target = arguments["output_space"] or (arguments["display"], arguments["view"])
+    data, facts = convert_transform(address, arguments["input_space"], target, job)
     write_file(path, data, arguments["force"])
     outcome = Outcome(address, "done", str(path), facts=facts)
     batches.report(console, "Converting", [outcome], 1, lambda done: _describe(console, done))

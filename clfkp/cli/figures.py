@@ -16,12 +16,14 @@ def error_line(error: dict[str, Any]) -> str:
 
 def method_line(report: dict[str, Any]) -> str:
     """This and the next two take a `compression.Report` as a dict."""
-    keypoints = f", {report['keypoints']:,} keypoints" if report["keypoints"] else ""
+    count = report["keypoints"]
+    keypoints = f", {count:,} keypoint{'s' * (count > 1)}" if count else ""
     return report["method"] + keypoints + (", finished by pyramid" if report["corrected"] else "")
 
 
 def brief(report: dict[str, Any]) -> str:
-    return f"{byte_count(report['size'])}, {report['quality']}, ΔE max {report['max_delta_e']:.2f}"
+    error = f", ΔE max {report['max_delta_e']:.2f}" * (report["quality"] != "lossless")
+    return f"{byte_count(report['size'])}, {report['quality']}{error}"
 
 
 def report_rows(report: dict[str, Any]) -> list[list[str]]:

@@ -16,11 +16,11 @@ from clfkp.sources import Source
 class _Luts(Mapping[str, ProcessList]):
     """Sources by name, read when asked for, so that only one is in memory."""
 
-    def __init__(self, found: list[Source], read: ReadOptions) -> None:
+    def __init__(self, found: list[Source], read: ReadOptions, keep_extension: bool) -> None:
         self._read = read
         self._sources: dict[str, Source] = {}
         problems: list[Problem] = []
-        for source, name in batch.assign_names(found, keep_extension=False):
+        for source, name in batch.assign_names(found, keep_extension):
             if isinstance(name, str) and (preview := batch.as_preview(source)):
                 name = batch.failed(source, preview)
             if isinstance(name, str):
@@ -61,6 +61,7 @@ class _Luts(Mapping[str, ProcessList]):
     help="The view that looks are shown through; by default the display's first.",
 )
 @options.reading
+@options.keep_extension
 @options.force
 def command(console: Console, addresses: list[str], destination: str, **arguments: Any) -> None:
     """Write an OpenColorIO config that adds LUTs to a base config.
@@ -76,9 +77,8 @@ def command(console: Console, addresses: list[str], destination: str, **argument
         )
     names = ("base", "process_space", "input_space", "output_space", "display", "view")
     chosen = {name: value for name in names if (value := arguments.pop(name))}
-    luts = _Luts(
-        batches.find(addresses, arguments["look"], destination), options.read_options(arguments)
-    )
+    found = batches.find(addresses, arguments["look"], destination)
+    luts = _Luts(found, options.read_options(arguments), arguments["keep_extension"])
     with console.progress("Writing the config"):
         entries = write_config(luts, destination, overwrite=arguments["force"], **chosen)
     for entry in entries:

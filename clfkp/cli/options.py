@@ -67,6 +67,11 @@ input_range = click.option(
     metavar="MIN MAX",
     help="The inputs to cover, if not 0 to 1.",
 )
+keep_extension = click.option(
+    "--keep-extension",
+    is_flag=True,
+    help="Keep a source's extension in its name, so that a.cube and a.3dl do not clash.",
+)
 batch = together(
     click.option(
         "-j",
@@ -75,11 +80,7 @@ batch = together(
         metavar="N",
         help="Processes to use; by default up to one for each core.",
     ),
-    click.option(
-        "--keep-extension",
-        is_flag=True,
-        help="Name outputs like a.cube.clf, so that a.cube and a.3dl do not clash.",
-    ),
+    keep_extension,
 )
 spaces = together(
     click.option("--input-space", metavar="NAME", help="The colour space that the LUT takes."),
@@ -93,7 +94,7 @@ reading = together(
         help="For 3D tables; vendor formats default to trilinear.",
     ),
     click.option(
-        "--bit-depth",
+        "--input-depth",
         type=click.IntRange(1, 24),
         metavar="BITS",
         help="The depth of a .3dl that is read.",

@@ -44,5 +44,5 @@ def measure(source: ProcessList, decoded: ProcessList, promise: Promise) -> tupl
             excess = max(excess, 2 * grey / promise.max_error)
             with np.errstate(invalid="ignore"):
                 ends = np.nan_to_num(abs(actuals[[0, -1]] - aims[[0, -1]])).max()
-            excess = max(excess, ends / ANCHOR_LIMIT * promise.margin)
+            excess = max(excess, float(ends) / ANCHOR_LIMIT * promise.margin)
     return Result(*np.max(figures, axis=0).tolist()), float(excess)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -43,7 +44,12 @@ def smallest_encoding(
             contest.enter_with_pyramid(plan, effort.pyramid_trials)
         for name in ("rbf", "diffusion"):
             if method == name or (method == "auto" and effort.contending_keypoints):
-                _KeypointRun(contest, replace(plan, method=name), effort, method == "auto").run()
+                run = _KeypointRun(contest, replace(plan, method=name), effort, method == "auto")
+                # Where sensitivities span many decades, as in HDR, a fit can become singular.
+                with suppress(np.linalg.LinAlgError):
+                    run.run()
+        if contest.best is None and method in ("rbf", "diffusion"):
+            contest.enter_with_pyramid(plan, 1)
     return contest.best
 
 

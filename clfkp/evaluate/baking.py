@@ -15,6 +15,7 @@ from clfkp.evaluate.probes import HALF_MAX, Transform, greys, leading_curves, re
 from clfkp.evaluate.program import Program
 from clfkp.model import LUT1D, LUT3D, Log, LogParams, Node, ProcessList, Range
 from clfkp.model.node import all_finite
+from clfkp.model.process_list import check_chain
 
 SHAPERS = ("none", "linear", "log", "own", "auto")
 
@@ -124,6 +125,11 @@ def chain_difference(source: ProcessList, result: ProcessList) -> Comparison:
     )
 
 
+def difference_from(original: Transform, result: ProcessList) -> Comparison:
+    """For a chain that stands in for something that is no chain."""
+    return compare_transforms(original, Program(result.nodes), [result.nodes])
+
+
 def bake(
     process_list: ProcessList,
     size: int,
@@ -136,6 +142,7 @@ def bake(
     `shaper` puts something before the cube for input beyond 0–1: `linear` or `log` over
     `input_range`, the chain's `own` leading curves, or `auto` for whichever suits.
     """
+    check_chain(process_list)
     if shaper is not None:
         one_of(shaper, SHAPERS, "shaper")
     check_range(input_range)

@@ -14,6 +14,7 @@ from clfkp.kernels.threads import in_parallel
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Exponent, Log, Matrix, Node, ProcessList, Range
 from clfkp.model.curves import ExponentParams
 from clfkp.model.node import LARGEST_FLOAT
+from clfkp.model.process_list import check_chain
 
 Step = tuple[Callable[..., None], *tuple[Any, ...]]  # a kernel and its constants
 
@@ -47,6 +48,7 @@ class Program:
 
 def apply(process_list: ProcessList, rgb: Any) -> Array:
     """Evaluate a chain on normalised floats of shape (..., 3), into a new float32 array."""
+    check_chain(process_list)
     try:
         values = np.asarray(rgb)
     except ValueError as error:

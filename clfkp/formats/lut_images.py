@@ -20,10 +20,12 @@ from clfkp.model import LUT3D, ProcessList
 
 _PIXELS = limits.Limit("the number of pixels in a table's image", limits.LATTICE.most**3)
 _CLEARLY_SMOOTHER = 1.5
+_ROUGHEST = 12  # in variances over the size; an edge that runs through a whole table adds about 4
+_LARGEST_NESTING_HALD, _USUAL_HALD = 121, 64
 
 
 class NotATable(ClfkpError):
-    """A sound image whose shape rules out a table: a pack's preview, say."""
+    """A sound image whose shape or content rules out a table: a pack's preview, say."""
 
 
 def read(data: bytes, options: ReadOptions) -> ProcessList:
@@ -85,6 +87,8 @@ def _detect(pixels: Array, size: int) -> str:
             roughness["tiles-upside-down"] = upside_down
             del roughness["tiles"]
     best, *others = sorted(roughness, key=roughness.__getitem__)
+    if size >= 16 and roughness[best] >= _ROUGHEST / size * _variance(pixels):
+        raise NotATable("this looks like a picture, not a table; if it is one, give --layout")
     if others and not roughness[best] * _CLEARLY_SMOOTHER <= roughness[others[0]]:
         raise ClfkpError("this could be a Hald or tiles; give --layout hald or --layout tiles")
     if best == "hald":
@@ -105,16 +109,28 @@ def _roughness(table: Array) -> float:
         return float(sum(np.square(np.diff(line, axis=0)).mean() for line in lines))
 
 
+def _variance(pixels: Array) -> float:
+    colours = pixels.reshape(-1, 3)[:: pixels.size // 100_000 | 1]
+    with np.errstate(invalid="ignore", over="ignore"):
+        return float(colours.var(axis=0, dtype=np.float64).mean())
+
+
+def _fits_hald(size: int) -> bool:
+    return math.isqrt(size) ** 2 == size
+
+
 def hald_size(size: int) -> int:
-    """The smallest lattice that is at least `size` and fits a Hald."""
-    return (math.isqrt(size - 1) + 1) ** 2
+    """The Hald for a lattice: one that has all its nodes, or failing that a fine one."""
+    squares = [level**2 for level in range(math.isqrt(size - 1) + 1, 17)]
+    nesting = (n for n in squares if (n - 1) % (size - 1) == 0 and n <= _LARGEST_NESTING_HALD)
+    return next(nesting, max(squares[0], _USUAL_HALD))
 
 
 def write_hald(
     process_list: ProcessList, options: WriteOptions, suffix: str = ".png"
 ) -> bytes | None:
     cube = plain_cube(process_list)
-    if cube is None or hald_size(len(cube)) != len(cube):
+    if cube is None or not _fits_hald(len(cube)):
         return None
     side = math.isqrt(len(cube)) ** 3
     return _encode(to_red_fastest(cube).reshape(side, side, 3), process_list, options, suffix)
@@ -127,13 +143,13 @@ def write_tiles(
     if (cube := plain_cube(process_list)) is None:
         return None
     size = len(cube)
-    rows = math.isqrt(size) if hald_size(size) == size and not strip else 1
+    rows = math.isqrt(size) if _fits_hald(size) and not strip else 1
     tiles = cube.reshape(size, size, rows, size // rows, 3).transpose(2, 1, 3, 0, 4)
     return _encode(tiles.reshape(rows * size, -1, 3), process_list, options, ".png")
 
 
 def _encode(pixels: Array, process_list: ProcessList, options: WriteOptions, suffix: str) -> bytes:
-    depth = options.bit_depth or 16
+    depth = options.output_depth or 16
     if depth not in (8, 16):
         raise ClfkpError(f"an image has 8 or 16 bits, not {depth}")
     codes = to_codes(pixels, depth).astype(f"uint{depth}")

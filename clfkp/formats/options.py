@@ -16,7 +16,7 @@ def _check_bit_depth(bit_depth: int | None) -> None:
 @dataclass(frozen=True)
 class ReadOptions:
     interpolation: str | None = None
-    bit_depth: int | None = None  # of a .3dl's values
+    input_depth: int | None = None  # of a .3dl's values
     layout: str | None = None  # of an image
     size: int | None = None  # of the lattice that a keypoint image is rebuilt on
     cdl_id: str | None = None
@@ -25,7 +25,7 @@ class ReadOptions:
     output_space: str | None = None
 
     def __post_init__(self) -> None:
-        _check_bit_depth(self.bit_depth)
+        _check_bit_depth(self.input_depth)
         if self.interpolation is not None:
             one_of(self.interpolation, INTERPOLATIONS, "interpolation")
         if self.layout is not None:
@@ -34,7 +34,7 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class WriteOptions:
-    bit_depth: int | None = None  # of an integer format
+    output_depth: int | None = None  # of an integer format
 
     def __post_init__(self) -> None:
-        _check_bit_depth(self.bit_depth)
+        _check_bit_depth(self.output_depth)

@@ -58,7 +58,7 @@ def read(data: bytes, options: ReadOptions) -> ProcessList:
     if inputs is None and len(rows) == 28:
         inputs, rows = rows[0], rows[1:]
     size = _lattice_size(Table(rows, table.first_line, table.last_line), inputs, mesh)
-    depth = options.bit_depth or _stated_depth(mesh) or _guess_depth(rows, table.first_line)
+    depth = options.input_depth or _stated_depth(mesh) or _guess_depth(rows, table.first_line)
     cube = rows.reshape(size, size, size, 3) / np.float32(2**depth - 1)
     return described([*_input_nodes(inputs, size), LUT3D(cube)], text.comments)
 
@@ -113,8 +113,12 @@ def _likely_depth(peak: float) -> int | None:
 def _guess_depth(rows: Array, line: int) -> int:
     peak = rows.max()
     if (depth := _likely_depth(peak)) is None:
-        raise ClfkpError(f"no bit depth suits a largest value of {peak:g}; give --bit-depth", line)
-    notify(f"read as {depth}-bit, since the largest value is {peak:g}; --bit-depth overrides this")
+        raise ClfkpError(
+            f"no bit depth suits a largest value of {peak:g}; give --input-depth", line
+        )
+    notify(
+        f"read as {depth}-bit, since the largest value is {peak:g}; --input-depth overrides this"
+    )
     return depth
 
 
@@ -141,7 +145,7 @@ def _input_nodes(inputs: Array | None, size: int) -> list[Node]:
 def write(process_list: ProcessList, options: WriteOptions) -> bytes | None:
     if (cube := plain_cube(process_list)) is None:
         return None
-    size, depth = len(cube), options.bit_depth or 16
+    size, depth = len(cube), options.output_depth or 16
     codes = to_codes(cube.reshape(-1, 3), depth)
     peak = int(codes.max())
     lines = comment_header(process_list)
@@ -149,7 +153,10 @@ def write(process_list: ProcessList, options: WriteOptions) -> bytes | None:
     if size == 2**mesh_bits + 1 or _likely_depth(peak) != depth:
         lines += ["3DMESH", f"Mesh {mesh_bits} {depth}"]
     if peak < {8: 128, 10: 512, 12: 2048, 16: 8192}.get(depth, np.inf):
-        notify(f"OpenColorIO guesses the depth from the values, and will miss that it is {depth}")
+        notify(
+            f"OpenColorIO guesses the depth from the values, will miss that it is {depth}, "
+            "and will show wrong colours; choose another format for it"
+        )
     if size > 3:  # a shorter row would pass for table data
         lines.append(" ".join(str(round(i * 1023 / (size - 1))) for i in range(size)))
     return join_lines(lines) + format_rows(codes)

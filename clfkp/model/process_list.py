@@ -65,6 +65,13 @@ class ProcessList:
         return " → ".join(_label(node) for node in self.nodes)
 
 
+def check_chain(value: object) -> None:
+    """For the API's entrances, where a path or a compressed look is an easy mistake."""
+    if not isinstance(value, ProcessList):
+        kind = type(value).__name__
+        raise ClfkpError(f"expected a ProcessList, such as clfkp.read gives, not {kind}")
+
+
 def depth_mismatch(before: str, after: str) -> str:
     return f"bit depth mismatch: inBitDepth is {after}, but the node before gives {before}"
 

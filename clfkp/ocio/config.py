@@ -39,6 +39,8 @@ def write_config(
     A LUT with one space becomes a look, shown over `view` of `display`. One with two becomes a
     colour space and a view. Spaces that are not given come from the LUTs' descriptors.
     """
+    if not isinstance(luts, Mapping):
+        raise ClfkpError(f"expected a dict or a clfkp.Library, not {type(luts).__name__}")
     config, base_files = load_base(base)
     entries = []
     with translating_errors():

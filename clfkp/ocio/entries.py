@@ -15,6 +15,7 @@ from clfkp.base.notices import notify
 from clfkp.formats.clf import writer
 from clfkp.formats.text import one_line
 from clfkp.model import LUT3D, ProcessList
+from clfkp.model.process_list import check_chain
 from clfkp.ocio import support
 from clfkp.ocio.support import Config, Transform
 
@@ -49,6 +50,8 @@ class Entry:
 def config_names(sources: Iterable[str]) -> dict[str, str]:
     """A name for each LUT: its file's, with its folders where they are needed to tell two apart."""
     short = {source: _harmless(source.rpartition("/")[2]) for source in sources}
+    if not short:
+        raise ClfkpError(f"there are no LUTs in {sources!r}")
     uses = Counter(name.lower() for name in short.values())
     names = {s: name if uses[name.lower()] == 1 else _harmless(s) for s, name in short.items()}
     owners: dict[str, str] = {}
@@ -75,6 +78,7 @@ def file_name(name: str, digest: str) -> str:
 
 def loadable_clf(chain: ProcessList) -> tuple[bytes, float | None]:
     """CLF that OpenColorIO can load, and the ΔE2000 that it cost to make it so."""
+    check_chain(chain)
     if any(getattr(node, "size", 0) > limits.OCIO_CURVE for node in chain.nodes):
         raise ClfkpError(f"OpenColorIO loads 1D tables of at most {limits.OCIO_CURVE:,} entries")
     if all(cube.size <= limits.OCIO_LATTICE for cube in chain.cubes):
@@ -161,7 +165,12 @@ class Extension:
             next(filter(None, (support.find_space(self.config, t) for t in texts)), None)
             for texts in (inputs, outputs)
         ]
-        if self._process and (None in described or described[0] == described[1]):
+        # One known space that is not the process space marks a camera LUT, wrongly described.
+        fits_a_look = described[0] == described[1] or {*described} == {None, self._process}
+        if self._process and fits_a_look:
+            if inputs and outputs and described[0] != self._process:
+                said = f"{quoted(inputs[0])} to {quoted(outputs[0])}"
+                notify(f"taken for a look in {self._process}, though described as {said}")
             return self._process, self._process
         input_space, output_space = self._input or described[0], self._output or described[1]
         if input_space and output_space:
@@ -175,9 +184,12 @@ class Extension:
         hint = support.near_matches(
             texts[0] if texts else "ACEScc", support.space_names(self.config)
         )
+        if self._process:
+            remedy = f"Its other space is {input_space or output_space}, so give"
+        else:
+            remedy = "Give --process-space for a look, or"
         raise ClfkpError(
-            f"the {side} space is unknown: {known}. Give --process-space for a look, "
-            f"or --input-space and --output-space{hint}"
+            f"the {side} space is unknown: {known}. {remedy} --input-space and --output-space{hint}"
         )
 
     def _add_look_view(self, name: str) -> None:

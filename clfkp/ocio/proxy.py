@@ -3,10 +3,11 @@
 import hashlib
 import posixpath
 from collections.abc import Iterator
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import PyOpenColorIO as OCIO
 
+from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about
 from clfkp.codec import container, outline
@@ -15,6 +16,7 @@ from clfkp.ocio.entries import Extension, Spaces, config_names, file_name, loada
 from clfkp.ocio.support import DEFAULT_BASE, Config, translating_errors
 
 
+@runtime_checkable
 class CompressedLooks(Protocol):
     """What is needed of a `clfkp.Library`."""
 
@@ -68,6 +70,8 @@ def live_config(
     view: str | None = None,
 ) -> Config:
     """The config that `write_config` would write, with no files: a look is decoded on first use."""
+    if not isinstance(library, CompressedLooks):
+        raise ClfkpError(f"expected a clfkp.Library, not {type(library).__name__}")
     config, base_files = load_base(base)
     files = {place: base_file.read() for place, base_file in base_files.items()}
     looks = {}

@@ -1,5 +1,6 @@
 """ProcessLists to OpenColorIO transforms and back, in memory."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from clfkp.formats.options import ReadOptions
 from clfkp.formats.stages import is_shared
 from clfkp.formats.text import one_line
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Exponent, Log, Matrix, Node, ProcessList, Range
+from clfkp.model.process_list import check_chain
 from clfkp.model.tables import HALF_COUNT
 from clfkp.ocio.support import (
     Config,
@@ -24,6 +26,8 @@ from clfkp.ocio.support import (
     require_space,
     translating_errors,
 )
+
+Evaluator = Callable[[Array], Array]
 
 _CLF = "Academy/ASC Common LUT Format"
 _BAKE_SIZE = 65
@@ -37,6 +41,7 @@ _HEADER = {
 
 def to_transform(process_list: ProcessList) -> Transform:
     """A GroupTransform with the same effect. OpenColorIO refuses tables above 129³."""
+    check_chain(process_list)
     with translating_errors():
         group = OCIO.GroupTransform()
         for node in process_list.nodes:
@@ -154,17 +159,20 @@ def from_transform(
         group = processor.createGroupTransform()
         converted = [(step, _nodes(step)) for step in group]
         foreign = dict.fromkeys(type(step).__name__ for step, nodes in converted if nodes is None)
-        if foreign:
-            nodes, error = _baked(processor, size or _BAKE_SIZE, shaper, input_range)
+        parts = [nodes or _sampled_curves(step) for step, nodes in converted]
+        if all(parts):
+            nodes = [node for part in parts for node in part] or [Matrix(np.eye(3))]
         else:
-            nodes = [node for _, part in converted for node in part or ()] or [Matrix(np.eye(3))]
+            nodes = _baked(evaluator(processor), size or _BAKE_SIZE, shaper, input_range)
         # A processor keeps the metadata of files, but not that of a group made in memory.
         own = isinstance(transform, OCIO.GroupTransform)
         own = own and len(transform.getFormatMetadata().getChildElements()) > 0
         labels = _labels(transform if own else group, _HEADER)
         chain = ProcessList((Matrix(np.eye(3)),), **labels).with_nodes(nodes)
     if foreign:
-        kinds = " and ".join(foreign)
+        from clfkp.evaluate.baking import difference_from
+
+        kinds, error = " and ".join(foreign), difference_from(evaluator(processor), chain)
         notify(f"CLF cannot express this {kinds}; baked to {chain.summary()} with {error}")
     return chain
 
@@ -203,15 +211,8 @@ def _nodes(step: Transform) -> list[Node] | None:
         return None
 
 
-def _baked(
-    processor: Any, size: int, shaper: str | None, input_range: tuple[float, float] | None
-) -> tuple[list[Node], object]:
-    """The nodes, and their error."""
-    from clfkp.evaluate import baking
-    from clfkp.evaluate.comparing import compare_transforms
-    from clfkp.evaluate.probes import greys
-    from clfkp.evaluate.program import Program
-
+def evaluator(processor: Any) -> Evaluator:
+    """A processor as a function on arrays, with none of OpenColorIO's approximations."""
     exact = processor.getOptimizedCPUProcessor(OCIO.OPTIMIZATION_NONE)
 
     def evaluate(rgb: Array) -> Array:
@@ -219,22 +220,36 @@ def _baked(
         exact.applyRGB(result.reshape(-1))
         return result
 
+    return evaluate
+
+
+def _sampled_curves(step: Transform) -> list[Node]:
+    """A step as a table over all half floats; nothing if its channels mix."""
+    processor = OCIO.Config.CreateRaw().getProcessor(step)
+    if processor.hasChannelCrosstalk():
+        return []
+    halfs = np.nan_to_num(np.arange(HALF_COUNT, dtype=np.uint16).view(np.float16))
+    rows = evaluator(processor)(np.repeat(halfs[:, None], 3, axis=1))
+    rows = np.nan_to_num(rows)  # an infinite entry would spoil its finite neighbour
+    return [LUT1D(rows[:, :1] if is_shared(rows) else rows, half_domain=True)]
+
+
+def _baked(
+    evaluate: Evaluator, size: int, shaper: str | None, input_range: tuple[float, float] | None
+) -> list[Node]:
+    from clfkp.evaluate import baking
+
     baking.check_range(input_range)
     if shaper == "own":
         raise ClfkpError("a transform that is baked through OpenColorIO has no shaper of its own")
-    if exact.hasChannelCrosstalk():
-        chosen = baking.choose_shaper(evaluate, shaper or "auto", input_range)
-        nodes = baking.sampled_cube(evaluate, chosen, size, "tetrahedral")
-    else:
-        halfs = np.nan_to_num(np.arange(HALF_COUNT, dtype=np.uint16).view(np.float16))
-        nodes = [LUT1D(evaluate(greys(halfs)), half_domain=True)]
-    return nodes, compare_transforms(evaluate, Program(nodes), [nodes])
+    chosen = baking.choose_shaper(evaluate, shaper or "auto", input_range)
+    return baking.sampled_cube(evaluate, chosen, size, "tetrahedral")
 
 
 def from_config(
     config: Config, source: str, target: str | tuple[str, str], **baking: Any
-) -> ProcessList:
-    """From one colour space to another, or to a display and view."""
+) -> tuple[ProcessList, Evaluator]:
+    """From one colour space to another, or to a display and view; and the transform itself."""
     source = require_space(config, source)
     if isinstance(target, str):
         output = require_space(config, target)
@@ -251,4 +266,5 @@ def from_config(
         baking["shaper"] = "none"
     name = f"{source} to {target if isinstance(target, str) else f'{display}, {view}'}"
     chain = from_transform(transform, config, **baking)
-    return replace(chain, name=name, input_descriptors=(source,), output_descriptors=(output,))
+    chain = replace(chain, name=name, input_descriptors=(source,), output_descriptors=(output,))
+    return chain, evaluator(config.getProcessor(transform))

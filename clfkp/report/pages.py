@@ -42,7 +42,7 @@ class Tile:
     name: str
     picture: Image | None
     notes: Sequence[str]
-    passed: bool
+    passed: bool | None  # None if there was nothing to check
 
 
 def _text(text: str) -> str:
@@ -185,21 +185,24 @@ def comparison_page(
 
 
 def library_page(subject: str, tiles: Sequence[Tile]) -> bytes:
-    failures = sum(not tile.passed for tile in tiles)
-    check = Check(f"{len(tiles) - failures} of {len(tiles)} looks pass", not failures)
+    judged = [tile.passed for tile in tiles if tile.passed is not None]
+    check = Check(f"{sum(judged)} of {len(tiles)} looks pass", all(judged))
+    verdict = Verdict.of([check])
+    if all(judged) and len(judged) < len(tiles):
+        verdict = Verdict(f"{len(tiles) - len(judged)} of {len(tiles)} not checked", None)
     figures = []
-    for tile in sorted(tiles, key=lambda tile: tile.passed):
+    for tile in sorted(tiles, key=lambda tile: tile.passed is not False):
         image = _image(tile.picture, tile.name) if tile.picture else ""
         notes = "".join(f"<small>{_text(note)}</small>" for note in tile.notes)
-        title = _text(tile.name if tile.passed else f"FAILED: {tile.name}")
+        title = _text(f"FAILED: {tile.name}" if tile.passed is False else tile.name)
         caption = f"<figcaption>{title}{notes}</figcaption>"
-        kind = "pass" if tile.passed else "fail"
+        kind = "fail" if tile.passed is False else "pass"
         figures.append(f'<figure class="{kind}">{image}{caption}</figure>')
     sheet = _section(
         "Looks",
-        "Errors are measured at the lattice nodes.",
+        "Errors are the worse of those on and between lattice nodes.",
         '<div class="sheet">',
         *figures,
         "</div>",
     )
-    return _page(subject, [_header(Verdict.of([check]), subject), sheet])
+    return _page(subject, [_header(verdict, subject), sheet])

@@ -126,3 +126,17 @@ def test_a_whole_process_adds_no_noise_at_exit(tmp_path):
     picture = write_image(tmp_path / "a.png", np.zeros((2, 2, 3), np.uint8))
     done = run_process("apply", LOOK, picture, "-o", tmp_path / "b.png")
     assert [line for line in done.stderr.splitlines() if "ompiling" not in line] == []
+
+
+def test_straight_alpha_is_premultiplied_for_an_exr(run):
+    pixels = (VALUES[..., :4] * 65535).astype(np.uint16)
+    run("apply", LOOK, write_image("a.png", pixels), "-o", "a.exr")
+    straight = ocio_apply(LOOK, pixels[..., :3] / 65535)
+    expected = np.dstack([straight * pixels[..., 3:], pixels[..., 3:]]) / 65535
+    np.testing.assert_allclose(read_image("a.exr")[0], expected, atol=1e-3)
+
+
+def test_floats_that_a_png_clips_are_pointed_out(run):
+    Path("gain.spimtx").write_text("4 0 0 0\n0 4 0 0\n0 0 4 0\n")
+    write_image("a.exr", VALUES[..., :3].astype(np.float32))
+    assert "clipped" in run("apply", "gain.spimtx", "a.exr", "-o", "a.png").stderr

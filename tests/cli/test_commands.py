@@ -12,6 +12,7 @@ import clfkp
 from tests.support import SAMPLES, assert_promise, lattice, look, ocio_apply, run_process
 
 CUBE, LOOK = SAMPLES / "logc_to_rec709.cube", SAMPLES / "look.clf"
+SPACES = ["--input-space", "ACEScg", "--output-space", "ACEScct"]
 
 
 def files_in(folder):
@@ -99,6 +100,10 @@ def test_nothing_is_replaced_without_force_and_a_source_never(run):
         ["compress", CUBE, "-o", "a.clf"],
         ["compress", CUBE, "-o", "a.clfkp", "--metric", "rgb"],
         ["learn", "a.png", "-o", "a.clf"],
+        ["compress", CUBE, "-o", "a.clfkp", "--quality", "lossless", "--max-error", 2],
+        ["compress", CUBE, LOOK, "-o", "show.clfkz"],
+        ["convert", CUBE, "-o", "a.clf", "--output-depth", 10],
+        ["convert", "ocio://default", "-o", "a.clf", *SPACES, "--look", "warm"],
         ["nonsense"],
     ],
     ids=lambda arguments: " ".join(Path(str(a)).name for a in arguments),

@@ -217,3 +217,10 @@ def test_the_report_is_what_an_independent_measurement_gives():
 def test_bad_options(options):
     with pytest.raises(clfkp.ClfkpError):
         clfkp.compress(look(), **options)
+
+
+@pytest.mark.parametrize("scale", [1e4, 65504, 3e38])
+def test_a_fit_that_becomes_singular_still_gives_a_file(scale):
+    table = lattice(17) ** 3 * np.float32(scale)
+    decoded = round_trip(cube_chain(table), quality="visual", method="rbf")[1]
+    assert decoded.nodes[0].table.tobytes() == table.tobytes()

@@ -106,3 +106,9 @@ def test_gmic_rebuilds_our_keypoint_image(tmp_path):
         np.linalg.norm(table_in(path) - clfkp.bake(chain, 33).nodes[0].table, axis=-1).mean() * 255
         < 3
     )
+
+
+@pytest.mark.parametrize(("size", "hald"), [(16, 16), (17, 49), (33, 64)])
+def test_a_hald_keeps_all_nodes_of_a_table_where_it_can(tmp_path, size, hald):
+    clfkp.write(look(size), tmp_path / "a.png")
+    assert clfkp.read(tmp_path / "a.png").nodes[0].size == hald

@@ -159,7 +159,7 @@ def test_3dl_depths(text_file):
         return clfkp.read(text_file("a.3dl", text), **options).nodes[0].table[1, 1, 1, 0]
 
     assert white("3DMESH\nMesh 0 12\n" + rows.format(1000)) == np.float32(1000 / 4095)
-    assert white(rows.format(1000), bit_depth=16) == np.float32(1000 / 65535)
+    assert white(rows.format(1000), input_depth=16) == np.float32(1000 / 65535)
     with pytest.warns(clfkp.ClfkpWarning, match="read as 14-bit"):
         assert white(rows.format(16383)) == 1
 

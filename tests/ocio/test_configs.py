@@ -179,6 +179,11 @@ def test_awkward_names_are_kept_or_mapped_and_reported(tmp_path):
         ({"a": look()}, {}, "input space is unknown.*--process-space"),
         ({"a": look(input_descriptors=("S-Log3",))}, {}, "near matches are 'S-Log3 S-Gamut3"),
         ({"a": look()}, {"process_space": "acescctt"}, "near matches are 'ACEScct'"),
+        (
+            {"a": look(**CAMERA | {"output_descriptors": ("Rec709",)})},
+            {"process_space": "ACEScct"},
+            "output space is unknown.*Its other space is ARRI",
+        ),
     ],
 )
 def test_clashes_and_unknown_spaces_are_errors_that_leave_nothing(tmp_path, luts, options, message):

@@ -68,3 +68,24 @@ def test_an_unknown_space_gets_near_matches(run):
         status=1,
     )
     assert "ARRI LogC3 (EI800)" in result.stderr
+
+
+@pytest.mark.parametrize("space", ["ACEScc", "ADX10"])
+def test_an_inverse_curve_is_sampled_alone_and_the_rest_is_kept(run, space):
+    run("convert", STUDIO, "--input-space", "ACEScg", "--output-space", space, "-o", "a.clf")
+    exact = OCIO.Config.CreateFromFile(STUDIO).getProcessor("ACEScg", space)
+    inputs = np.exp2(UNIT_COLOURS[:, :1] * 14 - 8 + UNIT_COLOURS)
+    assert_same_colours(ocio_apply("a.clf", inputs), run_ocio(exact, inputs))
+
+
+@pytest.mark.parametrize("name", ["a.cube", "a.3dl"])
+def test_a_view_is_baked_once_and_measured_against_the_view_itself(run, name):
+    view = ["--input-space", "ACEScg", "--display", "sRGB - Display", "--bake", 17]
+    [result] = run("convert", STUDIO, *view, "-o", name, "--json")["results"]
+    written = clfkp.read(name, interpolation="tetrahedral")
+    assert written.cubes[0].size == 17
+    config = OCIO.Config.CreateFromFile(STUDIO)
+    view = OCIO.DisplayViewTransform("ACEScg", view[3], config.getDefaultView(view[3]))
+    truth = run_ocio(config.getProcessor(view), UNIT_COLOURS)
+    errors = abs(clfkp.apply(written, UNIT_COLOURS) - truth) / np.maximum(abs(truth), 1)
+    assert errors.max() <= result["error"]["channel_error"]

@@ -147,7 +147,7 @@ def _cube_shape(dim: list[int]) -> tuple[int, ...]:
 
 
 def _matrix_shape(dim: list[int]) -> tuple[int, ...]:
-    if len(dim) not in (2, 3) or dim[:2] not in ([3, 3], [3, 4], [4, 4], [4, 5]):
+    if dim[:2] not in ([3, 3], [3, 4], [4, 4], [4, 5]) or dim[2:] not in ([], [3], dim[:1]):
         raise _bad_dim("Matrix", dim, "the dimensions must be '3 3' or '3 4'")
     return tuple(dim[:2])
 
@@ -202,12 +202,15 @@ def _after_index_map(source: NodeSource, lut: TableNode) -> list[Node]:
 def _read_matrix(source: NodeSource) -> list[Node]:
     source.open((), ("Array",))
     matrix = source.array(_matrix_shape, np.float64)
+    array = source.required("Array")
+    if source.dialect.namespace == names.SMPTE and len(array.get("dim", "").split()) == 3:
+        source.findings.deviation(array, "Matrix: ST 2136-1 allows two numbers in Array dim")
     if len(matrix) == 4:
         gain = SCALES[source.common["out_bit_depth"]] / SCALES[source.common["in_bit_depth"]]
         untouched = np.allclose(matrix[3], [0, 0, 0, gain, 0][: matrix.shape[1]])
         if matrix[:3, 3].any() or not untouched:
             raise ClfkpError("Matrix: Array dim has 4 rows and involves alpha, which CLF lacks")
-        source.findings.deviation(source.required("Array"), "Matrix: Array dim must be 3 3 or 3 4")
+        source.findings.deviation(array, "Matrix: Array dim must be 3 3 or 3 4")
         matrix = np.delete(matrix[:3], 3, axis=1)
     return [Matrix(matrix, **source.common)]
 

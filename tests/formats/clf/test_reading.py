@@ -194,3 +194,12 @@ def test_encodings(tmp_path, encoding):
         VALID.replace("Mix", "Mélange").replace("\n", "\r\n").encode(encoding)
     )
     assert clfkp.read(path).nodes[0].descriptions == ("Mélange the channels",)
+
+
+@pytest.mark.parametrize(
+    ("dim", "namespace"), [("3 3 7", ""), ("3 3 3", "http://www.smpte-ra.org/ns/2136-1/2024")]
+)
+def test_a_third_number_in_a_matrixs_dim_is_checked(changed, dim, namespace):
+    text = document(f'<Matrix {DEPTHS}><Array dim="{dim}">1 0 0 0 1 0 0 0 1</Array></Matrix>')
+    [problem] = clfkp.validate(changed("id=", f'xmlns="{namespace}" id=', text=text))
+    assert (problem.line, "dim" in problem.cause) == (2, True)
