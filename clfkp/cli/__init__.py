@@ -2,7 +2,6 @@
 
 import gc
 import os
-import signal
 import sys
 from importlib import import_module
 from typing import Any
@@ -12,7 +11,7 @@ import click
 from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.notices import listening
 from clfkp.base.version import __version__
-from clfkp.cli import console
+from clfkp.cli import console, interrupts
 
 _COMMANDS = {
     "convert": "Convert LUTs to CLF or a host's own format.",
@@ -70,7 +69,7 @@ def cli() -> None:
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that scratch files are removed
+    interrupts.install()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -7,10 +7,11 @@ the time. Work is split so that results never depend on the number of threads.
 
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import cache
-from threading import Lock
+from queue import SimpleQueue
+from threading import Lock, Thread
 from typing import Any
 
 import numba
@@ -34,13 +35,37 @@ def limited_threads(count: int) -> Iterator[None]:
         _thread_count = before
 
 
+Errand = tuple[Future[None], Callable[[], None]]
+
+
 @cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, "clfkp")
+def _errands() -> SimpleQueue[Errand]:
+    """What the helping threads wait on.
+
+    They are daemons: a ThreadPoolExecutor that Ctrl-C catches starting a thread never exits.
+    """
+    errands: SimpleQueue[Errand] = SimpleQueue()
+    for _ in range(numba.config.NUMBA_NUM_THREADS - 1):
+        Thread(target=_serve, args=(errands,), name="clfkp", daemon=True).start()
+    return errands
+
+
+def _serve(errands: SimpleQueue[Errand]) -> None:
+    while True:
+        _carry_out(*errands.get())
+
+
+def _carry_out(outcome: Future[None], work: Callable[[], None]) -> None:
+    if outcome.set_running_or_notify_cancel():
+        try:
+            work()
+            outcome.set_result(None)
+        except BaseException as error:
+            outcome.set_exception(error)
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_pool.cache_clear)
+    os.register_at_fork(after_in_child=_errands.cache_clear)
 
 
 def in_parallel(work: Callable[[slice], object], count: int, piece: int) -> None:
@@ -58,8 +83,10 @@ def in_parallel(work: Callable[[slice], object], count: int, piece: int) -> None
         finally:
             pending.clear()  # after an error or Ctrl-C, the other threads stop too
 
-    helpers = [_pool().submit(drain) for _ in range(min(_thread_count, len(pending)) - 1)]
+    helpers: list[Future[None]] = [Future() for _ in range(min(_thread_count, len(pending)) - 1)]
     try:
+        for helper in helpers:
+            _errands().put((helper, drain))
         drain()
     finally:
         started = [helper for helper in helpers if not helper.cancel()]

@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 import time
 
 import pytest
@@ -26,3 +28,49 @@ def test_a_stopped_command_says_so_and_leaves_only_whole_files(tmp_path, stop, j
     assert "Traceback" not in errors
     assert os.listdir(tmp_path / "out") == ["a.clfkp"]
     assert clfkp.validate(tmp_path / "out") == []
+
+
+def run_script(script):
+    return subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=90
+    )
+
+
+def test_an_interrupt_inside_a_callback_from_llvm_is_not_lost():
+    done = run_script("""
+import signal, time, numba
+from numba.core.codegen import JITCodeLibrary
+from clfkp.cli import interrupts
+
+interrupts.install()
+hook = JITCodeLibrary._object_compiled_hook
+JITCodeLibrary._object_compiled_hook = classmethod(
+    lambda _, *arguments: (signal.raise_signal(signal.SIGTERM), hook(*arguments))
+)
+try:
+    numba.njit(lambda: 1)()
+    time.sleep(20)
+except KeyboardInterrupt:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    print("stopped")
+""")
+    assert (done.stdout, done.stderr) == ("stopped\n", "")
+
+
+def test_an_interrupt_while_threads_start_does_not_hang_the_exit():
+    done = run_script("""
+import os, threading
+os.environ["NUMBA_NUM_THREADS"] = "2"
+from clfkp.kernels.threads import in_parallel
+
+def interrupted_start(thread, start=threading.Thread.start):
+    start(thread)
+    raise KeyboardInterrupt
+
+threading.Thread.start = interrupted_start
+try:
+    in_parallel(print, 2, 1)
+except KeyboardInterrupt:
+    print("stopped")
+""")
+    assert done.stdout == "stopped\n"
