@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import CORPUS, fastest, gmic, scratch, table, timed
+from common import CORPUS, gmic, scratch, table, timed
 from PIL import Image
 
 import clfkp
@@ -16,11 +16,10 @@ FADED = CORPUS / "luts" / "looks" / "Faded 47.CUBE"
 
 def reconstruction_row(points: keypoints.Keypoints, size: int, folder: Path) -> list[str]:
     """G'MIC's start-up is measured apart, and taken off."""
-    whole, start_up = (
-        min(gmic(REFERENCE, f"split x append c {step} remove", folder) for _ in range(7))
-        for step in (f"decompress_clut_pde {size}", "")
-    )
-    [ours] = fastest(partial(keypoints.reconstruct, points, size))
+    steps = [f"split x append c {step} remove" for step in (f"decompress_clut_pde {size}", "")]
+    rebuild = partial(keypoints.reconstruct, points, size)
+    turns = [[timed(rebuild), *(gmic(REFERENCE, s, folder) for s in steps)] for _ in range(12)]
+    ours, whole, start_up = np.min(turns, axis=0)
     theirs = whole - start_up
     cells = [f"{ours:.3f} s", f"{theirs:.3f} s", f"{theirs / ours:.1f}"]
     return [f"One reconstruction, {size}³", *cells]

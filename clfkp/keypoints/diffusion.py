@@ -20,7 +20,7 @@ SWEEPS = 20
 CHANNELS = 4
 
 _FAR = 1 << 24
-_NODES_PER_PIECE = 1 << 15  # less work than this does not repay waking a thread
+_NODES_PER_PIECE = 1 << 14  # less work than this does not repay waking a thread
 # Catmull-Rom weights of the four taps: rows of coefficients for t³, t², t and 1.
 _CUBIC = np.array([[-1, 3, -3, 1], [2, -5, 4, -1], [-1, 0, 1, 0], [0, 2, 0, 0]], float32) / 2
 
