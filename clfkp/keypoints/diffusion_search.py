@@ -1,21 +1,18 @@
 """Diffusion keypoints over a polynomial trend, with trend and colours fitted together."""
 
-from copy import copy
-from typing import Self
-
 import numpy as np
 
 from clfkp.base.arrays import Array, flat_nodes, grid, node_positions, resized
 from clfkp.kernels.threads import in_parallel
 from clfkp.keypoints import fitting, splines
 from clfkp.keypoints.diffusion import CHANNELS, Diffusion, corner_nodes
-from clfkp.keypoints.fitting import POWER, Goal, Sample
+from clfkp.keypoints.fitting import POWER, Goal, Model
 
 # Keypoints can mimic the trend, so without this they and it grow large and cancel each other.
 _RIDGE = 2e-4
 
 
-class Diffused:
+class Diffused(Model):
     """`weights` has a row for each term of the trend, then one for each of `nodes`.
 
     The nodes belong to `lattice`, where their colours diffuse. It may be coarser than the goal's.
@@ -26,9 +23,6 @@ class Diffused:
         self.nodes = np.empty(0, int)
         self.weights = trend
         self.place(corner_nodes(lattice))
-
-    def copy(self) -> Self:
-        return copy(self)
 
     def place(self, nodes: Array) -> None:
         """Take other keypoints, and fit everything anew."""
@@ -61,12 +55,6 @@ class Diffused:
     def columns(self) -> Array:
         points = self.sample.points
         return np.hstack([splines.polynomials(points, self.degree), self._reach[self.sample.nodes]])
-
-    def _measure(self, before: Sample | None) -> None:
-        values = self.render(self.weights)
-        self.errors = self.goal.errors(values)
-        self.excess = self.goal.target.excess(self.errors)
-        self.sample = Sample(self.goal, values, self.errors, before)
 
     def refit(self, power: float = POWER, steps: int = 3) -> None:
         ridge = np.where(np.arange(len(self.weights)) < self.terms, 0, _RIDGE)

@@ -3,8 +3,11 @@
 The aim is a high p-norm of the linearised strain, over a sample of nodes that includes the worst.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -87,6 +90,26 @@ class Sample:
         slopes += (stretch - 1) * along[:, :, None] * (along[:, None] @ slopes)
         pull = weights[rows] / roots / stretch
         return rows, slopes * roots[:, None, None], -strains[rows] * pull[:, None]
+
+
+class Model(ABC):
+    """Weights on their way to a goal. `excess` is at most 1 once they are there."""
+
+    goal: Goal
+    weights: Array
+
+    @abstractmethod
+    def render(self, weights: Array) -> Array:
+        """The colour at every node of the goal."""
+
+    def copy(self) -> Self:
+        return copy(self)
+
+    def _measure(self, before: Sample | None) -> None:
+        values = self.render(self.weights)
+        self.errors = self.goal.errors(values)
+        self.excess = self.goal.target.excess(self.errors)
+        self.sample = Sample(self.goal, values, self.errors, before)
 
 
 def _worst_nodes(strain: Array, size: int) -> Array:

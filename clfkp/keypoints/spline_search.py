@@ -1,19 +1,16 @@
 """Choosing a spline's keypoints: add them at the worst errors, let them drift, drop the idle."""
 
-from copy import copy
-from typing import Self
-
 import numpy as np
 
 from clfkp.base.arrays import Array, flat_nodes, node_positions
 from clfkp.keypoints import fitting, splines
-from clfkp.keypoints.fitting import POWER, Goal, Sample
+from clfkp.keypoints.fitting import POWER, Goal, Model
 
 _SLACK = 0.03  # how freely keypoints move; the model is linear in their moves only nearby
 
 
-class Spline:
-    """A polynomial plus r³ terms, on its way to a goal. `excess` is at most 1 once it is there."""
+class Spline(Model):
+    """A polynomial plus r³ terms, on its way to a goal."""
 
     def __init__(self, goal: Goal, degree: int) -> None:
         self.goal, self.degree = goal, degree
@@ -24,9 +21,6 @@ class Spline:
         self.hessian = np.eye(self.weights.size)
         self._measure(None)
         self.refit(power=2, steps=1)
-
-    def copy(self) -> Self:
-        return copy(self)
 
     @property
     def nodes(self) -> Array:
@@ -39,12 +33,6 @@ class Spline:
 
     def columns(self) -> Array:
         return splines.basis(self.sample.points, self.degree, self.centres)
-
-    def _measure(self, before: Sample | None) -> None:
-        values = self.render(self.weights)
-        self.errors = self.goal.errors(values)
-        self.excess = self.goal.target.excess(self.errors)
-        self.sample = Sample(self.goal, values, self.errors, before)
 
     def refit(self, power: float = POWER, steps: int = 3) -> None:
         """Improve the weights alone."""
