@@ -86,8 +86,9 @@ def promise_check(source: ProcessList, decoded: ProcessList, promise: Promise) -
     """Whether a decoded look is within its promise of what is said to be its source."""
     rule = f"the promise, {promise}"
     same_nodes = _skeleton(source) == _skeleton(decoded)
-    if [c.interpolation for c in source.cubes] != [c.interpolation for c in decoded.cubes]:
-        rule += " (the interpolation differs; see --interpolation)" * same_nodes
+    first, second = ([cube.interpolation for cube in chain.cubes] for chain in (source, decoded))
+    if same_nodes and first != second:
+        rule += " (the interpolation differs; see --interpolation)"
     if promise.quality == "lossless" and same_nodes:
         return Check(rule, compare(source, decoded).channel_error == 0)
     if not same_nodes:

@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 from clfkp import reading
+from clfkp.base.arrays import DEFAULT_LATTICE
 from clfkp.base.notices import about
 from clfkp.evaluate.baking import choose_shaper
 from clfkp.formats.table import FORMATS
 from clfkp.jobs import Convert, Facts
 from clfkp.ocio.support import open_config, translating_errors
 from clfkp.ocio.transforms import from_config
-from clfkp.writing import DEFAULT_LATTICE, Baking
+from clfkp.writing import Baking
 
 
 def convert_transform(

@@ -1,5 +1,6 @@
 """Applying a LUT to image files."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -30,9 +31,9 @@ def grade_file(
             _graded(program, part, unpremultiply) if part.colour_channels else part
             for part in parts
         ]
-        for part, result in zip(parts, graded, strict=True):
+        for part in graded:
             _settle_storage(part)
-            _fit_format(result, Path(output).suffix.lower())
+            _fit_format(part, Path(output).suffix.lower())
     images.write_parts(output, graded, overwrite)
 
 
@@ -110,4 +111,4 @@ def _with_three_colours(image: Image) -> Image:
     )
     spec.nchannels, spec.channelnames = len(names), names
     spec.erase_attribute("ICCProfile")  # a grey profile cannot describe RGB
-    return Image(np.ascontiguousarray(image.pixels[..., [grey] * 3 + others]), spec)
+    return replace(image, pixels=np.ascontiguousarray(image.pixels[..., [grey] * 3 + others]))

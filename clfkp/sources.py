@@ -105,15 +105,19 @@ def _refused(nested: Source) -> Source:
     return replace(nested, failure=error.locate(str(nested)))
 
 
+def is_short_for(name: str, look: str) -> bool:
+    """A name needs none of its folders, as long as only one look has it."""
+    return f"/{look}".endswith(f"/{name}")
+
+
 def _member_named(path: Path, name: str) -> Source:
     with packs.open_archive(path) as archive:
         for member in (name + LOOK_SUFFIX, name):
             if member in archive.members:
                 return Source(path, member)
-    # A name needs no folder or extension, as long as only one look has it.
     by_name = {s.member or "": s for s in members(path)}
     bare = {member: member.rpartition(".")[0] for member in by_name}
-    matches = [member for member, look in bare.items() if f"/{look}".endswith(f"/{name}")]
+    matches = [member for member, look in bare.items() if is_short_for(name, look)]
     if len(matches) == 1:
         return Source(path, matches[0])
     near = matches or get_close_matches(name, list(bare.values()), 5, 0.4)

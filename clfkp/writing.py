@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from clfkp.base import limits
+from clfkp.base.arrays import DEFAULT_LATTICE
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike, check_free, write_file
 from clfkp.base.notices import about, collected, notify
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from clfkp.evaluate.comparing import Comparison
     from clfkp.evaluate.probes import Transform
 
-DEFAULT_LATTICE = 65
 _CURVE_LENGTH = 65536
 
 

@@ -17,6 +17,9 @@ def grid(red: Array, green: Array, blue: Array) -> Array:
     return points
 
 
+DEFAULT_LATTICE = 65  # of a bake whose size nobody chose
+
+
 def identity_table(size: int) -> Array:
     """The input colour of each node of a lattice."""
     axis = np.linspace(0, 1, size).astype(np.float32)

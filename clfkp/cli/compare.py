@@ -71,7 +71,7 @@ def _one(address: str, look: str | None) -> Source:
     if look is None or not os.path.isdir(address):
         return sources.locate(address, look if _is_set(address) else None)
     found = {s.look_name(): s for s in sources.expand([address]) if not s.failure}
-    matches = [look] if look in found else [name for name in found if name.endswith(f"/{look}")]
+    matches = [look] if look in found else [n for n in found if sources.is_short_for(look, n)]
     if len(matches) != 1:
         count = "several looks" if matches else "no look"
         raise ClfkpError(f"holds {count} named {look!r}").locate(address)

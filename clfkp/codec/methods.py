@@ -21,7 +21,7 @@ from clfkp.keypoints.fitting import Goal
 from clfkp.keypoints.spline_search import Spline
 from clfkp.keypoints.target import Target
 
-Model = TypeVar("Model", Spline, Diffused)
+Fitted = TypeVar("Fitted", Spline, Diffused)
 
 _SEARCH_LATTICE = 32  # larger tables are searched on this; 33 is searched as it is
 _CONTENDING_LATTICE = 16  # diffusing on more would make the default method slow to decode
@@ -103,7 +103,7 @@ class _KeypointRun:
             return None
         return best
 
-    def _search(self, model: Model) -> None:
+    def _search(self, model: Fitted) -> None:
         growth = 6 if isinstance(model, Spline) else 3
         while model.excess > _GOOD_ENOUGH and (count := len(model.nodes)) < self.most:
             if self._hopeless(model.terms, count, model.excess):
@@ -119,7 +119,7 @@ class _KeypointRun:
             for smaller in self._pruned(model):
                 self._enter(smaller)
 
-    def _pruned(self, model: Model) -> Iterator[Model]:
+    def _pruned(self, model: Fitted) -> Iterator[Fitted]:
         """Ever smaller models that still pass. Points go in batches, then one by one."""
         fixed = 0 if isinstance(model, Spline) else 8
         batch = len(model.nodes) // 8 + 1
@@ -134,7 +134,7 @@ class _KeypointRun:
             else:
                 batch //= 2
 
-    def _enter(self, model: Model) -> None:
+    def _enter(self, model: Fitted) -> None:
         model = model.copy()
         model.refit(power=2 * fitting.POWER)
         plan = replace(self.plan, base=quantised(model))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import PyOpenColorIO as OCIO
 
-from clfkp.base.arrays import Array
+from clfkp.base.arrays import DEFAULT_LATTICE, Array
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import collected, notify
 from clfkp.formats.clf import reader
@@ -30,7 +30,6 @@ from clfkp.ocio.support import (
 Evaluator = Callable[[Array], Array]
 
 _CLF = "Academy/ASC Common LUT Format"
-_BAKE_SIZE = 65
 _TETRAHEDRAL = (OCIO.INTERP_TETRAHEDRAL, OCIO.INTERP_BEST)
 _HEADER = {
     "Description": "descriptions",
@@ -163,7 +162,7 @@ def from_transform(
         if all(parts):
             nodes = [node for part in parts for node in part] or [Matrix(np.eye(3))]
         else:
-            nodes = _baked(evaluator(processor), size or _BAKE_SIZE, shaper, input_range)
+            nodes = _baked(evaluator(processor), size or DEFAULT_LATTICE, shaper, input_range)
         # A processor keeps the metadata of files, but not that of a group made in memory.
         own = isinstance(transform, OCIO.GroupTransform)
         own = own and len(transform.getFormatMetadata().getChildElements()) > 0
@@ -225,11 +224,13 @@ def evaluator(processor: Any) -> Evaluator:
 
 def _sampled_curves(step: Transform) -> list[Node]:
     """A step as a table over all half floats; nothing if its channels mix."""
+    from clfkp.evaluate.probes import greys
+
     processor = OCIO.Config.CreateRaw().getProcessor(step)
     if processor.hasChannelCrosstalk():
         return []
     halfs = np.nan_to_num(np.arange(HALF_COUNT, dtype=np.uint16).view(np.float16))
-    rows = evaluator(processor)(np.repeat(halfs[:, None], 3, axis=1))
+    rows = evaluator(processor)(greys(halfs))
     rows = np.nan_to_num(rows)  # an infinite entry would spoil its finite neighbour
     return [LUT1D(rows[:, :1] if is_shared(rows) else rows, half_domain=True)]
 
