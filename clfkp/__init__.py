@@ -3,24 +3,24 @@
 Names are imported on first use, so that a program pays only for the libraries that it needs.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from clfkp.base.doors import door
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import ClfkpWarning
 from clfkp.base.version import __version__
 
 if TYPE_CHECKING:
     from clfkp import keypoints, model, ocio
-    from clfkp.comparison import compare
-    from clfkp.compression import compress, decompress
     from clfkp.evaluate.baking import bake
     from clfkp.evaluate.program import apply
-    from clfkp.learning import learn
-    from clfkp.library import Library
+    from clfkp.library.looks import Library
+    from clfkp.luts.comparison import compare
+    from clfkp.luts.compression import compress, decompress
+    from clfkp.luts.reading import read, validate
+    from clfkp.luts.writing import write
     from clfkp.model import ProcessList
-    from clfkp.reading import read, validate
-    from clfkp.writing import write
+    from clfkp.pictures.learning import learn
 
 __all__ = [
     "ClfkpError",
@@ -42,27 +42,23 @@ __all__ = [
     "write",
 ]
 
-_HOMES = {
-    "Library": "library",
-    "ProcessList": "model",
-    "apply": "evaluate.program",
-    "bake": "evaluate.baking",
-    "compare": "comparison",
-    "compress": "compression",
-    "decompress": "compression",
-    "learn": "learning",
-    "read": "reading",
-    "validate": "reading",
-    "write": "writing",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f"clfkp.{_HOMES[name]}"), name)
-    if name in __all__:
-        return import_module(f"clfkp.{name}")
-    raise AttributeError(f"module 'clfkp' has no attribute {name!r}")
+__getattr__ = door(
+    __name__,
+    {
+        "evaluate.baking": "bake",
+        "evaluate.program": "apply",
+        "keypoints": "keypoints",
+        "library.looks": "Library",
+        "luts.comparison": "compare",
+        "luts.compression": "compress decompress",
+        "luts.reading": "read validate",
+        "luts.writing": "write",
+        "model": "model",
+        "model.process_list": "ProcessList",
+        "ocio": "ocio",
+        "pictures.learning": "learn",
+    },
+)
 
 
 def __dir__() -> list[str]:

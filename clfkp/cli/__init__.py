@@ -1,4 +1,7 @@
-"""The `clfkp` command. Each subcommand is a module, imported only when it is needed."""
+"""The `clfkp` command. Each subcommand is a module, imported only when it is needed.
+
+Start here, then at one of `commands/`. They share `options`, and print through `console`.
+"""
 
 import gc
 import os
@@ -25,6 +28,12 @@ _COMMANDS = {
     "ocio": "Write an OpenColorIO config with looks and views.",
     "remove": "Remove looks from a library.",
 }
+_FOLDERS = {
+    "making": ("convert", "learn"),
+    "using": ("ocio", "apply"),
+    "storing": ("compress", "decompress", "remove"),
+    "checking": ("info", "validate", "compare"),
+}
 INTERRUPTED = 130
 
 
@@ -33,7 +42,10 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
-        return import_module(f"clfkp.cli.{name}").command if name in _COMMANDS else None
+        for folder, names in _FOLDERS.items():
+            if name in names:
+                return import_module(f"clfkp.cli.commands.{folder}.{name}").command
+        return None
 
     def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

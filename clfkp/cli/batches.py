@@ -11,12 +11,13 @@ from typing import NoReturn
 
 import click
 
-from clfkp import batch, sources
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import check_free, write_file
-from clfkp.batch import Job, Outcome, Task
+from clfkp.batch import runner
+from clfkp.batch.runner import Job, Outcome, Task
 from clfkp.cli.console import Console
-from clfkp.sources import Source
+from clfkp.luts import sources
+from clfkp.luts.sources import Source
 
 _FILE_EXTENSIONS = (*sources.LUT_EXTENSIONS, ".clfkpz", ".zip", ".gz")
 
@@ -45,7 +46,7 @@ class Destination:
 
 def job_count(requested: int | None, sources_: int, worth_a_process: int) -> int:
     """Starting a worker takes a while, so by default each needs several sources to work on."""
-    return max(1, min(requested or min(batch.core_count(), sources_ // worth_a_process), sources_))
+    return max(1, min(requested or min(runner.core_count(), sources_ // worth_a_process), sources_))
 
 
 @dataclass(frozen=True)
@@ -58,20 +59,20 @@ class FileBatch:
 
     def run(self, job: Job, jobs: int) -> Iterator[Outcome]:
         by_name = {str(source): source for source in self.found}
-        with closing(batch.run(job, self._tasks(), jobs=jobs)) as results:
+        with closing(runner.run(job, self._tasks(), jobs=jobs)) as results:
             for outcome, data in results:
                 try:
                     if outcome.status == "done" and outcome.output:
                         write_file(outcome.output, data, self.force)
                 except ClfkpError as error:
                     outcome = replace(
-                        batch.failed(by_name[outcome.source], error), warnings=outcome.warnings
+                        runner.failed(by_name[outcome.source], error), warnings=outcome.warnings
                     )
                 yield outcome
 
     def _tasks(self) -> Iterator[Task | Outcome]:
         originals = {os.path.realpath(source.path) for source in self.found}
-        for source, name in batch.assign_names(self.found, self.keep_extension):
+        for source, name in runner.assign_names(self.found, self.keep_extension):
             if isinstance(name, Outcome):
                 yield name
                 continue
@@ -84,7 +85,7 @@ class FileBatch:
                 check_free(path, self.force)
                 yield Task(source, os.fspath(path), stored)
             except ClfkpError as error:
-                yield batch.failed(source, error)
+                yield runner.failed(source, error)
 
 
 def find(addresses: Iterable[str], look: str | None, destination: str) -> list[Source]:

@@ -2,20 +2,21 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
-from clfkp import batch, sources
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import write_file
+from clfkp.batch import runner
+from clfkp.batch.jobs import comparison_facts
 from clfkp.cli.console import Console, byte_count
 from clfkp.cli.judging import Request
-from clfkp.formats.options import ReadOptions
-from clfkp.inspection import Inspected, inspect
-from clfkp.jobs import comparison_facts
-from clfkp.sources import Source
-
-if TYPE_CHECKING:
-    from clfkp.report.pages import Tile
+from clfkp.evaluate.program import Program
+from clfkp.formats.format_options import ReadOptions
+from clfkp.luts import sources
+from clfkp.luts.inspection import Inspected, inspect
+from clfkp.luts.sources import Source
+from clfkp.report import pages, previews
+from clfkp.report.pages import Tile
 
 Looks = dict[str, Source | ClfkpError]
 
@@ -23,8 +24,6 @@ Looks = dict[str, Source | ClfkpError]
 def compare_sets(
     console: Console, addresses: tuple[str, str], request: Request, keep_extension: bool
 ) -> NoReturn:
-    from clfkp.report import pages
-
     sides = [(address, _by_name(address, keep_extension)) for address in addresses]
     names = sorted({name for _, looks in sides for name in looks})
     results, tiles = [], []
@@ -33,7 +32,7 @@ def compare_sets(
             try:
                 pair = _open_pair(name, sides, request.read)
             except ClfkpError as error:
-                if problems := batch.failed(Source(Path(name), discovered=True), error).problems:
+                if problems := runner.failed(Source(Path(name), discovered=True), error).problems:
                     console.errors(problems)
                     results.append({"look": name, "passed": False, "problems": problems})
                     tiles.append(pages.Tile(name, None, [str(error)], False))
@@ -58,7 +57,7 @@ def _by_name(address: str, keep_extension: bool) -> Looks:
     # The side that was written with the option has the extensions in its names already.
     inner = (Path(Path(source.file_name).stem).suffix.lower() for source in found)
     keep_extension &= not all(extension in sources.LUT_EXTENSIONS for extension in inner)
-    for source, name in batch.assign_names(found, keep_extension):
+    for source, name in runner.assign_names(found, keep_extension):
         if isinstance(name, str):
             named[name] = source
         elif name.problems:
@@ -81,10 +80,7 @@ def _open_pair(name: str, sides: list[tuple[str, Looks]], read: ReadOptions) -> 
 
 def _compare_pair(
     console: Console, name: str, pair: list[Inspected], request: Request
-) -> "tuple[dict[str, Any], Tile]":
-    from clfkp.evaluate.program import Program
-    from clfkp.report import pages, pictures
-
+) -> tuple[dict[str, Any], Tile]:
     first, second = pair
     result, verdict = request.judge(first, second, promised=True)
     look = first if first.report else second
@@ -97,6 +93,6 @@ def _compare_pair(
     console.say(f"{name}: {verdict.headline} ({'; '.join(notes)})")
     passed, picture = verdict.passed, None
     if request.report:
-        picture = pictures.thumbnail(Program(look.chain.nodes), request.scene)
+        picture = previews.thumbnail(Program(look.chain.nodes), request.scene)
     facts = {"look": name, "passed": passed, **comparison_facts(result), "checks": verdict.checks}
     return facts, pages.Tile(name, picture, notes, passed)

@@ -104,7 +104,7 @@ class Console:
 
 @contextmanager
 def _bar(verb: str, total: int) -> Iterator[Callable[[int, str], None]]:
-    from rich import progress
+    from rich import progress  # late: it would add 35 ms where there is no terminal
     from rich.console import Console as Terminal
 
     counter = [progress.BarColumn(), progress.MofNCompleteColumn()] if total > 1 else []

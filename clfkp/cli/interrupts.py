@@ -1,6 +1,7 @@
 """Ctrl-C and SIGTERM, as a KeyboardInterrupt that is sure to arrive and clean up."""
 
 import signal
+from threading import Timer
 from types import FrameType
 
 _RETRY_SECONDS = 0.02
@@ -18,6 +19,4 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
         frame = frame.f_back
     if frame is None:
         raise KeyboardInterrupt
-    from threading import Timer
-
     Timer(_RETRY_SECONDS, signal.raise_signal, [number]).start()

@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from clfkp.base.arrays import Array
-from clfkp.formats.options import ReadOptions
-from clfkp.inspection import Inspected
-
-if TYPE_CHECKING:
-    from clfkp.comparison import Verdict
-    from clfkp.evaluate.comparing import Comparison
+from clfkp.evaluate.comparing import Comparison
+from clfkp.formats.format_options import ReadOptions
+from clfkp.luts import comparison
+from clfkp.luts.comparison import Verdict
+from clfkp.luts.inspection import Inspected
+from clfkp.report import previews
 
 
 @dataclass(frozen=True)
@@ -23,14 +22,10 @@ class Request:
 
     @cached_property
     def scene(self) -> Array | None:
-        from clfkp.report import pictures
+        return previews.photograph(self.image) if self.image else None
 
-        return pictures.photograph(self.image) if self.image else None
-
-    def judge(self, a: Inspected, b: Inspected, promised: bool) -> "tuple[Comparison, Verdict]":
+    def judge(self, a: Inspected, b: Inspected, promised: bool) -> tuple[Comparison, Verdict]:
         """If `promised`, a compressed one must also be within its promise of the other."""
-        from clfkp import comparison
-
         result = comparison.compare(a.chain, b.chain, input_range=self.input_range)
         checks = comparison.limit_checks(result, self.limits)
         source, look = (a, b) if b.promise else (b, a)

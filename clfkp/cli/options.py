@@ -10,10 +10,10 @@ import click
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError
-from clfkp.formats.options import LAYOUTS, ReadOptions
+from clfkp.formats.format_options import LAYOUTS, ReadOptions
 from clfkp.formats.table import FORMATS
+from clfkp.luts.writing import Baking
 from clfkp.model.tables import INTERPOLATIONS
-from clfkp.writing import Baking
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 

@@ -1,1 +1,5 @@
-"""One module for each file format; `table` lists them. Bytes in, bytes out."""
+"""Bytes to a ProcessList and back. Start at `table`, which lists every format.
+
+`clf/` is the Common LUT Format, `vendor/` has other programs' tables, `grades/` has ASC CDLs, and
+`common/` has the layers under them all.
+"""

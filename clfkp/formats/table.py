@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePath
 
+from clfkp import codec
 from clfkp.base.errors import ClfkpError, one_of, quoted
-from clfkp.formats import cdl, csp, cube, keypoint_image, lut_images, spi, threedl
 from clfkp.formats.clf import reader, writer
-from clfkp.formats.options import ReadOptions, WriteOptions
+from clfkp.formats.format_options import ReadOptions, WriteOptions
+from clfkp.formats.grades import cdl
+from clfkp.formats.vendor import csp, cube, keypoint_image, lut_images, spi, threedl
 from clfkp.model import ProcessList
 
 Reader = Callable[[bytes, ReadOptions], ProcessList]
@@ -31,16 +33,12 @@ class Format:
 
 
 def _read_compressed(data: bytes, options: ReadOptions) -> ProcessList:
-    from clfkp.codec.chain import decode
-
-    return decode(data).chain
+    return codec.decode(data).chain
 
 
 def _write_compressed(process_list: ProcessList, options: WriteOptions) -> bytes:
     """Writing or converting must not change colours; only `compress` may."""
-    from clfkp.codec.chain import encode
-
-    return encode(process_list)[0]
+    return codec.encode(process_list)[0]
 
 
 READERS: dict[str, Reader] = {

@@ -17,7 +17,7 @@ _LAYERS_WITH_KERNELS = ("kernels", "evaluate", "keypoints", "codec")
 def _sources_stamp() -> int:
     package = Path(__file__).parents[1]
     files = sorted(
-        path for layer in _LAYERS_WITH_KERNELS for path in (package / layer).glob("*.py")
+        path for layer in _LAYERS_WITH_KERNELS for path in (package / layer).rglob("*.py")
     )
     return hash(tuple((status.st_mtime_ns, status.st_size) for status in map(Path.stat, files)))
 

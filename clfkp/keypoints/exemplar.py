@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
+from scipy.spatial import KDTree
 
 from clfkp.base.arrays import Array, identity_table, node_positions
 from clfkp.kernels.jit import kernel
@@ -119,8 +120,6 @@ class Evidence:
 
         Both are on the 0–255 scale. Nodes that the pixels depend on keep their learnt colour.
         """
-        from scipy.spatial import KDTree
-
         seen = node_positions(np.flatnonzero(self._seen), _FINE) * (255 / (_FINE - 1))
         inputs = identity_table(self.size).reshape(-1, 3) * 255
         distance = KDTree(seen, balanced_tree=False).query(

@@ -67,7 +67,7 @@ def _costs(target: Target, group: Array, errors: Array, without: Array) -> Array
 
     Each answers for the nodes that are nearest to it.
     """
-    from scipy.spatial import KDTree
+    from scipy.spatial import KDTree  # late: reconstructing needs no SciPy
 
     everywhere = node_positions(np.arange(len(errors)), target.size)
     owners = KDTree(node_positions(group, target.size)).query(everywhere)[1]

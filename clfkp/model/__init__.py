@@ -1,4 +1,7 @@
-"""The ProcessList and its seven kinds of node: frozen, and checked when built."""
+"""The ProcessList and its seven kinds of node: frozen, and checked when built.
+
+Start at `process_list`, then `node`. There is no I/O here, and no Numba.
+"""
 
 from clfkp.model.curves import Exponent, ExponentParams, Log, LogParams
 from clfkp.model.linear import ASC_CDL, Matrix, Range

@@ -1,7 +1,26 @@
-"""OpenColorIO: transforms in both directions, configs on disk, and a library served from memory."""
+"""OpenColorIO: transforms in both directions, configs on disk, and a library served from memory.
 
-from clfkp.ocio.config import write_config
-from clfkp.ocio.proxy import live_config
-from clfkp.ocio.transforms import from_transform, to_transform
+Start at `transforms`, then `config`. The names below load OpenColorIO on first use.
+"""
+
+from typing import TYPE_CHECKING
+
+from clfkp.base.doors import door
+
+if TYPE_CHECKING:
+    from clfkp.ocio.config import write_config
+    from clfkp.ocio.foreign_formats import read_foreign as read_foreign
+    from clfkp.ocio.proxy import live_config
+    from clfkp.ocio.transforms import from_transform, to_transform
 
 __all__ = ["from_transform", "live_config", "to_transform", "write_config"]
+
+__getattr__ = door(
+    __name__,
+    {
+        "config": "write_config",
+        "foreign_formats": "read_foreign",
+        "proxy": "live_config",
+        "transforms": "from_transform to_transform",
+    },
+)

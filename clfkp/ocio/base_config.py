@@ -13,8 +13,8 @@ import PyOpenColorIO as OCIO
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about, notify
-from clfkp.formats.packs import open_archive, safe_path
-from clfkp.ocio.support import Config, Transform, open_config, translating_errors
+from clfkp.formats.common.packs import open_archive, safe_path
+from clfkp.ocio.config_access import Config, Transform, open_config, translating_errors
 
 _VARIABLE = re.compile(r"\$\{\w+\}|\$\w+|%\w+%")
 

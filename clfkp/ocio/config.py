@@ -14,8 +14,8 @@ from clfkp.base.files import PathLike, check_free, replacing, scratch_beside, wr
 from clfkp.base.notices import about, progress
 from clfkp.model import ProcessList
 from clfkp.ocio.base_config import load_base
+from clfkp.ocio.config_access import DEFAULT_BASE, translating_errors
 from clfkp.ocio.entries import Entry, Extension, Spaces, config_names, file_name, loadable_clf
-from clfkp.ocio.support import DEFAULT_BASE, translating_errors
 
 CONFIG_FILE = "config.ocio"
 

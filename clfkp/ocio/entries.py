@@ -9,15 +9,16 @@ from dataclasses import dataclass
 
 import PyOpenColorIO as OCIO
 
+from clfkp import evaluate
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.formats.clf import writer
-from clfkp.formats.text import one_line
+from clfkp.formats.common.text import one_line
 from clfkp.model import LUT3D, ProcessList
 from clfkp.model.process_list import check_chain
-from clfkp.ocio import support
-from clfkp.ocio.support import Config, Transform
+from clfkp.ocio import config_access
+from clfkp.ocio.config_access import Config, Transform
 
 LUT_FOLDER = "luts"
 
@@ -83,15 +84,13 @@ def loadable_clf(chain: ProcessList) -> tuple[bytes, float | None]:
         raise ClfkpError(f"OpenColorIO loads 1D tables of at most {limits.OCIO_CURVE:,} entries")
     if all(cube.size <= limits.OCIO_LATTICE for cube in chain.cubes):
         return writer.write(chain), None
-    from clfkp.evaluate.baking import bake, chain_difference
-
     smaller = chain.with_nodes(
-        bake(ProcessList((node,)), limits.OCIO_LATTICE, shaper="none").nodes[0]
+        evaluate.bake(ProcessList((node,)), limits.OCIO_LATTICE, shaper="none").nodes[0]
         if isinstance(node, LUT3D) and node.size > limits.OCIO_LATTICE
         else node
         for node in chain.nodes
     )
-    error = chain_difference(chain, smaller)
+    error = evaluate.chain_difference(chain, smaller)
     notify(f"resampled to OpenColorIO's limit of 129³, with {error}")
     return writer.write(smaller), error.max_delta_e
 
@@ -105,16 +104,20 @@ class Extension:
             raise ClfkpError("give a process space, or input and output spaces, but not both")
         stated = (spaces.process_space, spaces.input_space, spaces.output_space)
         self._process, self._input, self._output = (
-            s and support.require_space(config, s) for s in stated
+            s and config_access.require_space(config, s) for s in stated
         )
         self._displays = list(config.getDisplaysAll())
-        self._stated_display = spaces.display and support.require_name(
+        self._stated_display = spaces.display and config_access.require_name(
             spaces.display, self._displays, "display"
         )
         self._display = self._stated_display or config.getDefaultDisplay()
-        self._views = {display: support.all_views(config, display) for display in self._displays}
+        self._views = {
+            display: config_access.all_views(config, display) for display in self._displays
+        }
         wanted_view = spaces.view or config.getDefaultView(self._display)
-        self._view = support.require_name(wanted_view, self._views.get(self._display, []), "view")
+        self._view = config_access.require_name(
+            wanted_view, self._views.get(self._display, []), "view"
+        )
         self._active_views = list(config.getActiveViews())
         self._active_displays = list(config.getActiveDisplays())
         self._added_views: list[str] = []
@@ -162,7 +165,7 @@ class Extension:
 
     def _spaces(self, inputs: Sequence[str], outputs: Sequence[str]) -> tuple[str, str]:
         described = [
-            next(filter(None, (support.find_space(self.config, t) for t in texts)), None)
+            next(filter(None, (config_access.find_space(self.config, t) for t in texts)), None)
             for texts in (inputs, outputs)
         ]
         # One known space that is not the process space marks a camera LUT, wrongly described.
@@ -181,8 +184,8 @@ class Extension:
             if texts
             else "it has no descriptor"
         )
-        hint = support.near_matches(
-            texts[0] if texts else "ACEScc", support.space_names(self.config)
+        hint = config_access.near_matches(
+            texts[0] if texts else "ACEScc", config_access.space_names(self.config)
         )
         if self._process:
             remedy = f"Its other space is {input_space or output_space}, so give"
@@ -198,7 +201,7 @@ class Extension:
             self._display,
             name,
             viewTransform=config.getDisplayViewTransformName(*place),
-            displayColorSpaceName=support.display_space(config, *place),
+            displayColorSpaceName=config_access.display_space(config, *place),
             looks=_joined_looks(name, config.getDisplayViewLooks(*place)),
             ruleName=config.getDisplayViewRule(*place),
         )
@@ -209,7 +212,9 @@ class Extension:
             return self._stated_display
         for display, views in self._views.items():
             shown = (
-                support.find_space(self.config, support.display_space(self.config, display, v))
+                config_access.find_space(
+                    self.config, config_access.display_space(self.config, display, v)
+                )
                 for v in views
             )
             if space in shown:

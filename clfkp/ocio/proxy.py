@@ -7,13 +7,14 @@ from typing import Protocol, runtime_checkable
 
 import PyOpenColorIO as OCIO
 
+from clfkp import codec
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about
 from clfkp.codec import container, outline
 from clfkp.ocio.base_config import load_base
+from clfkp.ocio.config_access import DEFAULT_BASE, Config, translating_errors
 from clfkp.ocio.entries import Extension, Spaces, config_names, file_name, loadable_clf
-from clfkp.ocio.support import DEFAULT_BASE, Config, translating_errors
 
 
 @runtime_checkable
@@ -41,13 +42,11 @@ class LibraryProxy(OCIO.PyConfigIOProxy):
         return path if known else ""
 
     def getLutData(self, path: str) -> bytearray:
-        from clfkp.codec.chain import decode
-
         if _key(path) not in self._looks:
             return bytearray(self._files.get(_key(path), b""))
         name, data = self._looks[_key(path)]
         with about(name):
-            return bytearray(loadable_clf(decode(data).chain)[0])
+            return bytearray(loadable_clf(codec.decode(data).chain)[0])
 
 
 def _key(path: str) -> str:

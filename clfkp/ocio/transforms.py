@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import PyOpenColorIO as OCIO
 
+from clfkp import evaluate
 from clfkp.base.arrays import DEFAULT_LATTICE, Array
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import collected, notify
 from clfkp.formats.clf import reader
-from clfkp.formats.options import ReadOptions
-from clfkp.formats.stages import is_shared
-from clfkp.formats.text import one_line
+from clfkp.formats.common.stages import is_shared
+from clfkp.formats.common.text import one_line
+from clfkp.formats.format_options import ReadOptions
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Exponent, Log, Matrix, Node, ProcessList, Range
 from clfkp.model.process_list import check_chain
 from clfkp.model.tables import HALF_COUNT
-from clfkp.ocio.support import (
+from clfkp.ocio.config_access import (
     Config,
     Transform,
     all_views,
@@ -169,9 +170,7 @@ def from_transform(
         labels = _labels(transform if own else group, _HEADER)
         chain = ProcessList((Matrix(np.eye(3)),), **labels).with_nodes(nodes)
     if foreign:
-        from clfkp.evaluate.baking import difference_from
-
-        kinds, error = " and ".join(foreign), difference_from(evaluator(processor), chain)
+        kinds, error = " and ".join(foreign), evaluate.difference_from(evaluator(processor), chain)
         notify(f"CLF cannot express this {kinds}; baked to {chain.summary()} with {error}")
     return chain
 
@@ -214,37 +213,33 @@ def evaluator(processor: Any) -> Evaluator:
     """A processor as a function on arrays, with none of OpenColorIO's approximations."""
     exact = processor.getOptimizedCPUProcessor(OCIO.OPTIMIZATION_NONE)
 
-    def evaluate(rgb: Array) -> Array:
+    def run(rgb: Array) -> Array:
         result = np.array(rgb, np.float32, order="C")
         exact.applyRGB(result.reshape(-1))
         return result
 
-    return evaluate
+    return run
 
 
 def _sampled_curves(step: Transform) -> list[Node]:
     """A step as a table over all half floats; nothing if its channels mix."""
-    from clfkp.evaluate.probes import greys
-
     processor = OCIO.Config.CreateRaw().getProcessor(step)
     if processor.hasChannelCrosstalk():
         return []
     halfs = np.nan_to_num(np.arange(HALF_COUNT, dtype=np.uint16).view(np.float16))
-    rows = evaluator(processor)(greys(halfs))
+    rows = evaluator(processor)(evaluate.greys(halfs))
     rows = np.nan_to_num(rows)  # an infinite entry would spoil its finite neighbour
     return [LUT1D(rows[:, :1] if is_shared(rows) else rows, half_domain=True)]
 
 
 def _baked(
-    evaluate: Evaluator, size: int, shaper: str | None, input_range: tuple[float, float] | None
+    transform: Evaluator, size: int, shaper: str | None, input_range: tuple[float, float] | None
 ) -> list[Node]:
-    from clfkp.evaluate import baking
-
-    baking.check_range(input_range)
+    evaluate.check_range(input_range)
     if shaper == "own":
         raise ClfkpError("a transform that is baked through OpenColorIO has no shaper of its own")
-    chosen = baking.choose_shaper(evaluate, shaper or "auto", input_range)
-    return baking.sampled_cube(evaluate, chosen, size, "tetrahedral")
+    chosen = evaluate.choose_shaper(transform, shaper or "auto", input_range)
+    return evaluate.sampled_cube(transform, chosen, size, "tetrahedral")
 
 
 def from_config(

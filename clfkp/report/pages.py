@@ -11,14 +11,14 @@ import numpy as np
 from PIL.Image import Image
 
 from clfkp.base.arrays import Array
-from clfkp.comparison import Check, Verdict, figure_rows
 from clfkp.evaluate.comparing import Comparison
 from clfkp.evaluate.differences import differences
 from clfkp.evaluate.probes import greys, lattice_inputs
 from clfkp.evaluate.program import Program
-from clfkp.formats.stages import header_lines
+from clfkp.formats.common.stages import header_lines
+from clfkp.luts.comparison import Check, Verdict, figure_rows
 from clfkp.model import ProcessList
-from clfkp.report import pictures, plots
+from clfkp.report import plots, previews
 
 _SCRIPT = (
     "for (const slider of document.querySelectorAll('.wipe input')) slider.oninput = "
@@ -88,7 +88,7 @@ def _section(title: str, note: str, *content: str) -> str:
 
 
 def _image(image: Image, label: str, attributes: str = "") -> str:
-    return f'<img {attributes} alt="{_text(label)}" src="{pictures.data_url(image)}">'
+    return f'<img {attributes} alt="{_text(label)}" src="{previews.data_url(image)}">'
 
 
 def _ends(*labels: str) -> str:
@@ -107,10 +107,10 @@ def _scale_top(worst: float) -> float:
 
 def _heat(delta_e: Array) -> str:
     top = max(_scale_top(delta_e.max()), 2)  # a fixed least, so that small errors look small
-    stops = ", ".join(f"rgb{stop}" for stop in pictures.HEAT)
+    stops = ", ".join(f"rgb{stop}" for stop in previews.HEAT)
     bar = f'<div class="scale" style="background: linear-gradient(to right, {stops})"></div>'
     labels = [f"{top * i / 4:g}" for i in range(5)]
-    return _image(pictures.heat_map(delta_e, top), "ΔE heat map") + bar + _ends(*labels)
+    return _image(previews.heat_map(delta_e, top), "ΔE heat map") + bar + _ends(*labels)
 
 
 def _keypoints(a: Side, b: Side) -> str:
@@ -130,9 +130,9 @@ def comparison_page(
     a: Side, b: Side, comparison: Comparison, verdict: Verdict, scene: Array | None
 ) -> bytes:
     first, second = Program(a.chain.nodes), Program(b.chain.nodes)
-    scene = pictures.chart() if scene is None else scene
+    scene = previews.chart() if scene is None else scene
     shown_a, shown_b = first(scene), second(scene)
-    left, right = pictures.picture(shown_a), pictures.picture(shown_b)
+    left, right = previews.picture(shown_a), previews.picture(shown_b)
     ramp = greys(np.linspace(0, 1, 257))
     on_greys = differences(first(ramp), second(ramp))
     everywhere = np.concatenate([comparison.on_nodes.delta_e, comparison.between_nodes.delta_e])
@@ -177,7 +177,7 @@ def comparison_page(
         _section(
             "The look itself",
             "Drag to wipe.",
-            _wipe(pictures.picture(scene), right, ("Input", f"B: {b.name}")),
+            _wipe(previews.picture(scene), right, ("Input", f"B: {b.name}")),
         ),
         _section("Files", "", _table(["", "A", "B"], files)),
     ]

@@ -11,8 +11,8 @@ import pytest
 
 import clfkp
 from clfkp.codec import container
+from clfkp.codec.entropy.stream import Stream
 from clfkp.codec.promise import PRESETS, Result
-from clfkp.codec.stream import Stream
 from tests.support import SAMPLES, cube_chain, lattice, run_process
 
 resource = pytest.importorskip("resource")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import clfkp
-from clfkp.codec.stream import Stream
+from clfkp.codec.entropy.stream import Stream
 from tests.support import FROZEN, ROOT, SAMPLES, look
 
 FILES = sorted(FROZEN.glob("*.clfkp"))

@@ -12,13 +12,14 @@ from pathlib import Path
 import numpy as np
 
 import clfkp
-from clfkp import model, reading, writing
+from clfkp import model
 from clfkp.base import limits
 from clfkp.base.notices import collected
 from clfkp.codec.container import MAGIC, VERSION
 from clfkp.formats.clf import checks, writer
-from clfkp.formats.options import ReadOptions, WriteOptions
-from clfkp.sources import Source
+from clfkp.formats.format_options import ReadOptions, WriteOptions
+from clfkp.luts import reading, writing
+from clfkp.luts.sources import Source
 
 ROOT = Path(__file__).parents[2]
 FROZEN = ROOT / "tests" / "codec" / "frozen"

@@ -9,11 +9,11 @@ from lxml import etree
 from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about, notify
-from clfkp.formats import safe_xml
 from clfkp.formats.clf import names
 from clfkp.formats.clf.findings import Findings
 from clfkp.formats.clf.reader import examine
-from clfkp.formats.safe_xml import Xml
+from clfkp.formats.common import safe_xml
+from clfkp.formats.common.safe_xml import Xml
 
 
 def check(data: bytes, schema_path: PathLike | None = None) -> list[Problem]:

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from clfkp.base.errors import ClfkpError, Problem, quoted
-from clfkp.formats import safe_xml
 from clfkp.formats.clf import names
-from clfkp.formats.safe_xml import Xml
+from clfkp.formats.common import safe_xml
+from clfkp.formats.common.safe_xml import Xml
 
 
 @dataclass

@@ -11,13 +11,13 @@ import numpy as np
 from clfkp.base import limits
 from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError, quoted
-from clfkp.formats import safe_xml
 from clfkp.formats.clf import names
 from clfkp.formats.clf.findings import Findings
 from clfkp.formats.clf.prose import read_text
-from clfkp.formats.numbers import parse_count, parse_number, parse_numbers
-from clfkp.formats.safe_xml import Xml
-from clfkp.formats.stages import uneven_positions
+from clfkp.formats.common import safe_xml
+from clfkp.formats.common.numbers import parse_count, parse_number, parse_numbers
+from clfkp.formats.common.safe_xml import Xml
+from clfkp.formats.common.stages import uneven_positions
 from clfkp.model import (
     ASC_CDL,
     LUT1D,

@@ -1,10 +1,10 @@
 """Reading a CLF file's descriptive parts: texts and Info."""
 
 from clfkp.base.errors import quoted
-from clfkp.formats import safe_xml
 from clfkp.formats.clf import names
 from clfkp.formats.clf.findings import Findings
-from clfkp.formats.safe_xml import Xml
+from clfkp.formats.common import safe_xml
+from clfkp.formats.common.safe_xml import Xml
 from clfkp.model import Element, LocalText
 
 

@@ -6,13 +6,13 @@ from typing import Any
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
-from clfkp.formats import safe_xml
 from clfkp.formats.clf import names
 from clfkp.formats.clf.findings import Findings
 from clfkp.formats.clf.nodes import NODE_READERS, Dialect, NodeSource
 from clfkp.formats.clf.prose import read_info, read_text
-from clfkp.formats.options import ReadOptions
-from clfkp.formats.safe_xml import Xml
+from clfkp.formats.common import safe_xml
+from clfkp.formats.common.safe_xml import Xml
+from clfkp.formats.format_options import ReadOptions
 from clfkp.model import Element, Node, ProcessList
 from clfkp.model.node import SCALES
 from clfkp.model.process_list import UUID_URN, depth_mismatch

@@ -9,8 +9,8 @@ import numpy as np
 from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError
 from clfkp.formats.clf import names
-from clfkp.formats.numbers import format_numbers, format_rows
-from clfkp.formats.safe_xml import escape, parse, start_tag
+from clfkp.formats.common.numbers import format_numbers, format_rows
+from clfkp.formats.common.safe_xml import escape, parse, start_tag
 from clfkp.model import (
     ASC_CDL,
     LUT1D,

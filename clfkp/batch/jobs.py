@@ -1,0 +1,88 @@
+"""The work done on each source of a batch. These travel to workers, so they hold only options."""
+
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any
+
+from clfkp import codec, evaluate
+from clfkp.base.notices import notify
+from clfkp.formats.format_options import ReadOptions, WriteOptions
+from clfkp.luts import compression, reading, writing
+from clfkp.luts.sources import LOOK_SUFFIX, Source
+from clfkp.luts.writing import Baking
+from clfkp.model import ProcessList
+
+Facts = dict[str, Any]
+
+
+def comparison_facts(comparison: "evaluate.Comparison") -> Facts:
+    overall = ("max_delta_e", "mean_delta_e", "p99_delta_e", "channel_error")
+    facts = {name: getattr(comparison, name) for name in overall}
+    for name in ("on_nodes", "between_nodes"):
+        part = getattr(comparison, name)
+        facts[name] = {f.name: getattr(part, f.name) for f in fields(part) if f.compare}
+    return facts
+
+
+@dataclass(frozen=True)
+class Convert:
+    format: str
+    read: ReadOptions
+    write: WriteOptions
+    baking: Baking
+
+    def __call__(self, source: Source, stored: bytes) -> tuple[bytes, Facts]:
+        return self.encode(reading.parse(source, stored, self.read))
+
+    def encode(
+        self, chain: ProcessList, original: "evaluate.Transform | None" = None
+    ) -> tuple[bytes, Facts]:
+        encoded = writing.encode(chain, self.format, self.write, self.baking, original)
+        facts: Facts = {
+            "format": self.format,
+            "chain": encoded.chain.summary(),
+            "size": len(encoded.data),
+        }
+        if encoded.error:
+            facts["error"] = comparison_facts(encoded.error)
+        return encoded.data, facts
+
+
+@dataclass(frozen=True)
+class Compress:
+    settings: compression.Settings
+    read: ReadOptions = field(default_factory=ReadOptions)
+    baking: Baking = field(default_factory=Baking)
+
+    def recipe(self) -> bytes:
+        """The options that differ from their defaults; later releases may add others."""
+        parts = (self.settings, self.read, self.baking)
+        chosen = [
+            (type(part).__name__, option.name, getattr(part, option.name))
+            for part in parts
+            for option in fields(part)
+            if getattr(part, option.name) != option.default
+        ]
+        return ascii(chosen).encode()
+
+    def __call__(self, source: Source, stored: bytes) -> tuple[bytes, Facts]:
+        facts: Facts = {"source_size": len(stored)}
+        if source.extension == LOOK_SUFFIX:
+            contents = codec.decode(data := reading.unpacked(source, stored))
+            if self == Compress(compression.Settings()):  # compressing again would only add error
+                return data, facts | {"report": asdict(compression.report_on(contents, len(data)))}
+            if contents.promise.quality != "lossless":
+                notify(
+                    "this file is lossy already; the new promise is relative to it, not its source"
+                )
+        chain = reading.parse(source, stored, self.read)
+        if self.baking.is_requested:
+            original, chain = chain, self.baking.apply(chain)
+            facts["bake_error"] = comparison_facts(
+                error := evaluate.chain_difference(original, chain)
+            )
+            # The file's own figures are relative to the bake, so it should say that there was one.
+            note = f"Baked from {original.summary()}, with {error}"
+            chain = replace(chain, descriptions=(*chain.descriptions, note))
+        provenance = compression.provenance_of(source.file_name, stored)
+        look = compression.compress_with(chain, self.settings, provenance)
+        return look.data, facts | {"chain": chain.summary(), "report": asdict(look.report)}

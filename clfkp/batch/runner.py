@@ -1,0 +1,202 @@
+"""Running one job on many sources, so that a bad one does not stop the rest.
+
+Workers take bytes and give bytes. Only the caller touches files, so workers need no shared disk
+and can be stopped at any moment.
+"""
+
+import os
+import signal
+import threading
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from clfkp.base.errors import ClfkpError, Problem
+from clfkp.base.notices import about, collected
+from clfkp.formats.format_options import ReadOptions
+from clfkp.formats.vendor.lut_images import NotATable
+from clfkp.luts.reading import load
+from clfkp.luts.sources import Source
+
+Job = Callable[[Source, bytes], tuple[bytes, dict[str, Any]]]  # gives the output, and its facts
+
+_FOREIGN_WINDOW = 64  # tasks in flight on an executor whose size is unknown
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one source. `status` is done, unchanged, skipped or failed."""
+
+    source: str
+    status: str
+    output: str | None = None
+    problems: tuple[Problem, ...] = ()
+    warnings: tuple[Problem, ...] = ()
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Source
+    output: str
+    stored: bytes = field(repr=False)
+
+
+def failed(source: Source, error: BaseException) -> Outcome:
+    if not isinstance(error, ClfkpError):
+        error = ClfkpError(f"unexpected {type(error).__name__}: {error}")
+    problems = error.locate(str(source)).problems
+    if source.discovered and isinstance(error, NotATable):
+        return Outcome(str(source), "skipped", warnings=problems)
+    return Outcome(str(source), "failed", problems=problems)
+
+
+def assign_names(
+    sources: list[Source], keep_extension: bool
+) -> Iterator[tuple[Source, str | Outcome]]:
+    """Each source's place in the output, or its failure.
+
+    Names that differ only in case or Unicode form clash, as they would on some file systems.
+    """
+    claims: dict[str, list[tuple[Source, str]]] = defaultdict(list)
+    for source in sources:
+        try:
+            if source.failure:
+                raise source.failure
+            name = source.look_name(keep_extension)
+            claims[unicodedata.normalize("NFC", name).casefold()].append((source, name))
+        except ClfkpError as error:
+            yield source, failed(source, error)
+    for rivals in claims.values():
+        if len(rivals) > 1:
+            previews = {source: why for source, _ in rivals if (why := as_preview(source))}
+            yield from ((source, failed(source, why)) for source, why in previews.items())
+            rivals = [rival for rival in rivals if rival[0] not in previews]
+        for source, name in rivals:
+            others = ", ".join(str(other) for other, _ in rivals[:4] if other is not source)
+            formats_differ = len({other.extension for other, _ in rivals}) == len(rivals)
+            remedy = "see --keep-extension" if formats_differ else "rename one"
+            clash = f"would get the same output name as {others}; {remedy}"
+            yield source, failed(source, ClfkpError(clash)) if others else name
+
+
+def as_preview(source: Source) -> ClfkpError | None:
+    """Packs often hold a picture named like its LUT, which is no reason to refuse the LUT."""
+    if source.discovered and source.extension in (".png", ".tif", ".tiff"):
+        try:
+            with collected():
+                load(source, ReadOptions())
+        except ClfkpError as error:
+            return error if isinstance(error, NotATable) else None
+    return None
+
+
+def perform(job: Job, task: Task) -> tuple[Outcome, bytes]:
+    with collected() as notices:
+        try:
+            with about(str(task.source)):
+                data, facts = job(task.source, task.stored)
+            outcome = Outcome(str(task.source), "done", task.output, facts=facts)
+        except Exception as error:
+            outcome, data = failed(task.source, error), b""
+    return replace(outcome, warnings=(*notices, *outcome.warnings)), data
+
+
+def run(
+    job: Job, tasks: Iterable[Task | Outcome], executor: Executor | None = None, jobs: int = 1
+) -> Generator[tuple[Outcome, bytes], None, None]:
+    """Results as they come. Outcomes among the tasks are passed through."""
+    if executor is not None:
+        yield from _run_on(executor, _FOREIGN_WINDOW, job, tasks)
+    elif jobs > 1:
+        with _processes(jobs) as pool:
+            yield from _run_on(pool, 2 * jobs, job, tasks)
+    else:
+        yield from ((t, b"") if isinstance(t, Outcome) else perform(job, t) for t in tasks)
+
+
+def _run_on(
+    executor: Executor, window: int, job: Job, tasks: Iterable[Task | Outcome]
+) -> Iterator[tuple[Outcome, bytes]]:
+    # Our own pool is stopped whole, and would trip over futures that were cancelled first.
+    cancels = window == _FOREIGN_WINDOW
+    flying: dict[Future[tuple[Outcome, bytes]], Source] = {}
+
+    def land() -> Iterator[tuple[Outcome, bytes]]:
+        for future in wait(flying, return_when=FIRST_COMPLETED).done:
+            source, error = flying.pop(future), future.exception()
+            yield (failed(source, error), b"") if error else future.result()
+
+    try:
+        for task in tasks:
+            if isinstance(task, Outcome):
+                yield task, b""
+                continue
+            try:
+                with _interrupts_deferred():
+                    flying[executor.submit(perform, job, task)] = task.source
+            except RuntimeError as error:  # the executor is broken or shut down
+                yield failed(task.source, error), b""
+            if len(flying) >= window:
+                yield from land()
+        while flying:
+            yield from land()
+    finally:
+        for future in flying if cancels else ():
+            future.cancel()
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """A worker started meanwhile inherits this, so Ctrl-C cannot catch it while it starts up."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
+    """Spawned, not forked, since libraries that we load run threads of their own."""
+    import multiprocessing  # late: it would add 13 ms to every command
+    from concurrent.futures import ProcessPoolExecutor
+
+    context = multiprocessing.get_context("spawn")
+    lifeline, held = context.Pipe(duplex=False)
+    threads = max(1, core_count() // count)
+    with (
+        held,
+        lifeline,
+        ProcessPoolExecutor(count, context, _start_worker, (lifeline, threads)) as pool,
+    ):
+        try:
+            yield pool
+        except BaseException:
+            held.close()
+            raise
+
+
+def _start_worker(lifeline: Any, threads: int) -> None:
+    """A worker ends as soon as the caller lets go of its lifeline, or dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.environ.setdefault("NUMBA_NUM_THREADS", str(threads))
+
+    def watch() -> None:
+        try:
+            lifeline.recv()
+        finally:
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,1 @@
+"""Commands that look at LUTs and change nothing. Start at `info`."""

@@ -1,0 +1,128 @@
+import os
+from dataclasses import asdict
+from typing import Any, NoReturn
+
+import click
+
+from clfkp import evaluate, report
+from clfkp.base.errors import ClfkpError, Problem
+from clfkp.base.files import check_free, write_file
+from clfkp.base.notices import notify
+from clfkp.batch import runner
+from clfkp.cli import figures, options
+from clfkp.cli.console import Console, byte_count
+from clfkp.formats.common.stages import header_lines
+from clfkp.formats.format_options import ReadOptions
+from clfkp.library import Library
+from clfkp.luts import sources
+from clfkp.luts.inspection import Inspected, inspect
+from clfkp.model import Node
+from clfkp.model.tables import TableNode
+
+_MOST_TILES = 1024
+
+
+@options.subcommand
+@click.argument("address", metavar="FILE")
+@click.option("--preview", metavar="OUT.png", help="Draw the look, or a library's contact sheet.")
+@options.image
+@options.reading
+@options.force
+def command(
+    console: Console, address: str, preview: str | None, image: str | None, **arguments: Any
+) -> None:
+    """Describe a LUT, or list the looks of a library, pack or folder."""
+    if preview:
+        if not preview.lower().endswith(".png"):
+            raise click.UsageError("--preview writes a .png file")
+        check_free(preview, arguments["force"])
+    elif image:
+        raise click.UsageError("--image needs --preview")
+    read, look = options.read_options(arguments), arguments["look"]
+    is_set = os.path.isdir(address) or (sources.is_archive(address) and os.path.exists(address))
+    if is_set and look is None:
+        _list(console, address, read, preview, image)
+    lut = inspect(sources.locate(address, look), read)
+    console.table(_rows(lut))
+    if preview:
+        scene = report.previews.photograph(image) if image else None
+        drawn = report.previews.preview(
+            evaluate.Program(lut.chain.nodes), lut.source.file_name, _brief(lut), scene
+        )
+        write_file(preview, report.previews.png(drawn))
+    console.finish(_facts(lut))
+
+
+def _rows(lut: Inspected) -> list[list[str]]:
+    rows = [["File", str(lut.source)], *([["Id", lut.chain.id]] if lut.chain.id else [])]
+    rows += [["" if i else "Metadata", line] for i, line in enumerate(header_lines(lut.chain))]
+    rows += [[f"Node {i}", _node_line(node)] for i, node in enumerate(lut.chain.nodes, 1)]
+    if lut.report:
+        return rows + figures.report_rows(asdict(lut.report))
+    return [*rows, ["Size", byte_count(lut.size)]]
+
+
+def _node_facts(node: Node) -> dict[str, Any]:
+    keys = ("id", "name", "in_bit_depth", "out_bit_depth", "size", "interpolation", "style")
+    facts: dict[str, Any] = {"type": type(node).__name__}
+    facts |= {key: getattr(node, key) for key in keys if hasattr(node, key)}
+    if isinstance(node, TableNode):
+        facts["range"] = [float(node.normalised.min()), float(node.normalised.max())]
+    return facts
+
+
+def _node_line(node: Node) -> str:
+    facts = _node_facts(node)
+    words = [str(facts[key]) for key in ("type", "size", "interpolation", "style") if key in facts]
+    values = ", values {:.4g} to {:.4g}".format(*facts["range"]) if "range" in facts else ""
+    return f"{' '.join(words)}, {node.in_bit_depth} to {node.out_bit_depth}{values}"
+
+
+def _facts(lut: Inspected) -> dict[str, Any]:
+    texts = ("id", "name", "descriptions", "input_descriptors", "output_descriptors")
+    return {
+        "source": str(lut.source),
+        "size": lut.size,
+        **{key: getattr(lut.chain, key) for key in texts},
+        "nodes": [_node_facts(node) for node in lut.chain.nodes],
+        "report": lut.report,
+    }
+
+
+def _brief(lut: Inspected) -> str:
+    return figures.brief(asdict(lut.report)) if lut.report else byte_count(lut.size)
+
+
+def _list(
+    console: Console, address: str, read: ReadOptions, preview: str | None, image: str | None
+) -> NoReturn:
+    empty = sources.is_library(address) and not Library(address)
+    found = [] if empty else sources.expand([address])
+    if preview:
+        scene = report.previews.photograph(image) if image else None
+    rows, looks = [], []
+    tiles: list[tuple[Any, str, str]] = []
+    problems: list[Problem] = []
+    with console.progress("Reading", len(found)) as advance:
+        for source in found:
+            try:
+                lut, name = inspect(source, read), source.look_name()
+                looks.append({"look": name, **_facts(lut)})
+                method = figures.method_line(asdict(lut.report)) if lut.report else ""
+                rows.append([name, lut.chain.summary(), _brief(lut), method])
+                if preview and len(tiles) < _MOST_TILES:
+                    picture = report.previews.thumbnail(evaluate.Program(lut.chain.nodes), scene)
+                    tiles.append((picture, name, _brief(lut)))
+            except ClfkpError as error:
+                problems += runner.failed(source, error).problems
+            advance()
+    console.table(rows)
+    console.say(f"{len(looks)} looks, {byte_count(sum(look['size'] for look in looks))}")
+    console.errors(problems)
+    if preview:
+        if not tiles:
+            raise ClfkpError("there is no look to draw").locate(address)
+        if len(tiles) < len(looks):
+            notify(f"the contact sheet shows the first {len(tiles):,} looks")
+        write_file(preview, report.previews.png(report.previews.contact_sheet(tiles)))
+    console.finish({"looks": looks, "problems": problems}, int(bool(problems)))

@@ -1,0 +1,1 @@
+"""Commands that make a LUT. Start at `convert`."""

@@ -1,0 +1,1 @@
+"""Commands that keep LUTs, and give them back. Start at `compress`."""

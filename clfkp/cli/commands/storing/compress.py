@@ -1,0 +1,82 @@
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import click
+
+from clfkp.batch import runner
+from clfkp.batch.jobs import Compress
+from clfkp.batch.runner import Outcome
+from clfkp.cli import batches, figures, options
+from clfkp.cli.console import Console
+from clfkp.codec.promise import EXPLICIT_METRICS, PRESETS
+from clfkp.codec.search.effort import EFFORTS
+from clfkp.library.packing import packing
+from clfkp.luts import sources
+from clfkp.luts.compression import METHODS, Settings
+
+
+@options.subcommand
+@click.argument("addresses", metavar="SRC...", nargs=-1, required=True)
+@options.output("A .clfkp file, a folder, or a .clfkpz library to make or update.")
+@click.option(
+    "--quality",
+    type=click.Choice(list(PRESETS)),
+    help="By default visual, or 12bit where outputs leave 0-1.",
+)
+@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
+@click.option("--effort", type=click.Choice(list(EFFORTS)), default="normal", show_default=True)
+@click.option(
+    "--metric",
+    type=click.Choice(EXPLICIT_METRICS),
+    help="Of the next two limits; by default de2000.",
+)
+@click.option(
+    "--max-error", type=float, metavar="X", help="The limit at any node, in place of --quality."
+)
+@click.option("--mean-error", type=float, metavar="Y", help="The limit on the mean over all nodes.")
+@click.option("--strip", is_flag=True, help="Drop names, descriptions, Info and provenance.")
+@options.baking
+@options.spaces
+@options.reading
+@options.batch
+@options.force
+def command(console: Console, addresses: list[str], destination: str, **arguments: Any) -> None:
+    """Compress LUTs into .clfkp files or a .clfkpz library.
+
+    Every file is decoded and measured before it is written. Packing a library again adds and
+    updates looks, and skips those whose source and options are unchanged.
+    """
+    with options.as_usage():
+        settings = Settings(**{field.name: arguments[field.name] for field in fields(Settings)})
+    job = Compress(settings, options.read_options(arguments), options.bake_options(arguments))
+    found = batches.find(addresses, arguments["look"], destination)
+    jobs = batches.job_count(arguments["jobs"], len(found), 8 if settings.effort == "fast" else 1)
+    if sources.is_library(destination):
+        named = list(runner.assign_names(found, arguments["keep_extension"]))
+        outcomes = packing(Path(destination), named, job, None, jobs)
+    else:
+        place = batches.Destination.of(destination, found)
+        if place.is_file and place.path.suffix.lower() != sources.LOOK_SUFFIX:
+            raise click.UsageError("DEST must be a .clfkp file, a .clfkpz library or a folder")
+        files = batches.FileBatch(
+            found, place, sources.LOOK_SUFFIX, arguments["force"], arguments["keep_extension"]
+        )
+        outcomes = files.run(job, jobs)
+
+    def describe(outcome: Outcome) -> None:
+        report, baked = outcome.facts["report"], outcome.facts.get("bake_error")
+        rows = [["Baking error", figures.error_line(baked)]] if baked else []
+        output = (
+            f"{destination}:{outcome.output}" if sources.is_library(destination) else outcome.output
+        )
+        output = f"{output}, replaced" if outcome.facts.get("replaced") else output
+        if len(found) == 1:
+            console.say(f"{outcome.source} → {output}")
+            rows = figures.report_rows(report) + rows
+        else:
+            details = f"worst channel {report['channel_error']:.2g}; {figures.method_line(report)}"
+            console.say(f"{outcome.source} → {output} ({figures.brief(report)}, {details})")
+        console.table(rows, indent="  ")
+
+    batches.report(console, "Compressing", outcomes, len(found), describe)

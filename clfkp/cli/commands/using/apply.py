@@ -1,0 +1,71 @@
+import os
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from clfkp.base.errors import ClfkpError
+from clfkp.base.notices import collected
+from clfkp.batch import runner
+from clfkp.batch.runner import Outcome
+from clfkp.cli import batches, options
+from clfkp.cli.console import Console
+from clfkp.evaluate.program import Program
+from clfkp.formats.common import images
+from clfkp.luts import reading, sources
+from clfkp.luts.sources import Source
+from clfkp.pictures.grading import grade_file
+
+
+@options.subcommand
+@click.argument("lut")
+@click.argument("pictures", metavar="IMAGE...", nargs=-1, required=True)
+@options.output("An image file, or a folder in which the images keep their names.")
+@click.option(
+    "--unpremultiply",
+    is_flag=True,
+    help="Divide premultiplied colours by alpha first, and multiply afterwards.",
+)
+@options.reading
+@options.force
+def command(
+    console: Console, lut: str, pictures: list[str], destination: str, **arguments: Any
+) -> None:
+    """Apply a LUT to PNG, JPEG, TIFF, DPX or EXR images.
+
+    Pixel values go through as they are, with no colour management. Depth, alpha, other channels
+    and metadata are kept.
+    """
+    found = [Source(Path(picture)) for picture in dict.fromkeys(pictures)]
+    place = batches.Destination.of(destination, found, images.EXTENSIONS)
+    outputs = [place.path if place.is_file else place.path / source.path.name for source in found]
+    uses = Counter(str(output).casefold() for output in outputs)
+    originals = {os.path.realpath(path) for path in (lut, *pictures)}
+    program = Program(
+        reading.load(sources.locate(lut, arguments["look"]), options.read_options(arguments)).nodes
+    )
+
+    def grade_all() -> Iterator[Outcome]:
+        for source, output in zip(found, outputs, strict=True):
+            try:
+                if uses[str(output).casefold()] > 1:
+                    raise ClfkpError(f"another image would get the same output name, {output}")
+                if os.path.realpath(output) in originals:
+                    raise ClfkpError(f"the output {output} would replace a source")
+                with collected() as notices:
+                    grade_file(
+                        program, source.path, output, arguments["force"], arguments["unpremultiply"]
+                    )
+                yield Outcome(str(source), "done", str(output), warnings=tuple(notices))
+            except ClfkpError as error:
+                yield runner.failed(source, error)
+
+    batches.report(
+        console,
+        "Applying",
+        grade_all(),
+        len(found),
+        lambda o: console.say(f"{o.source} → {o.output}"),
+    )

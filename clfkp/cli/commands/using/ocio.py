@@ -1,0 +1,92 @@
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import click
+
+from clfkp.base.errors import ClfkpError, Problem
+from clfkp.base.notices import notify
+from clfkp.batch import runner
+from clfkp.cli import batches, options
+from clfkp.cli.console import Console
+from clfkp.formats.format_options import ReadOptions
+from clfkp.luts import reading
+from clfkp.luts.sources import Source
+from clfkp.model import ProcessList
+from clfkp.ocio.config import write_config
+
+
+class _Luts(Mapping[str, ProcessList]):
+    """Sources by name, read when asked for, so that only one is in memory."""
+
+    def __init__(self, found: list[Source], read: ReadOptions, keep_extension: bool) -> None:
+        self._read = read
+        self._sources: dict[str, Source] = {}
+        problems: list[Problem] = []
+        for source, name in runner.assign_names(found, keep_extension):
+            if isinstance(name, str) and (preview := runner.as_preview(source)):
+                name = runner.failed(source, preview)
+            if isinstance(name, str):
+                self._sources[name] = source
+            else:
+                problems += name.problems
+                for warning in name.warnings:
+                    notify(f"skipped {warning}")
+        if problems or not self._sources:
+            raise ClfkpError(problems or "there is no LUT among the sources")
+
+    def __getitem__(self, name: str) -> ProcessList:
+        return reading.load(self._sources[name], self._read)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sources)
+
+    def __len__(self) -> int:
+        return len(self._sources)
+
+
+@options.subcommand
+@click.argument("addresses", metavar="SRC...", nargs=-1, required=True)
+@options.output("A folder, or an .ocioz archive.")
+@click.option(
+    "--base",
+    metavar="CONFIG",
+    help="The config to extend: a file or ocio://NAME. By default the ACES studio config.",
+)
+@click.option(
+    "--process-space", metavar="NAME", help="The colour space that looks both take and give."
+)
+@options.spaces
+@click.option("--display", metavar="NAME", help="The display that gets the views.")
+@click.option(
+    "--view",
+    metavar="NAME",
+    help="The view that looks are shown through; by default the display's first.",
+)
+@options.reading
+@options.keep_extension
+@options.force
+def command(console: Console, addresses: list[str], destination: str, **arguments: Any) -> None:
+    """Write an OpenColorIO config that adds LUTs to a base config.
+
+    A LUT with one process space becomes a look and a view. One with different input and output
+    spaces becomes a colour space and a view. Spaces come from the options, or from descriptors.
+    """
+    if arguments["process_space"] and (arguments["input_space"] or arguments["output_space"]):
+        raise click.UsageError(
+            "give --process-space, or --input-space and --output-space, but not both"
+        )
+    names = ("base", "process_space", "input_space", "output_space", "display", "view")
+    chosen = {name: value for name in names if (value := arguments.pop(name))}
+    found = batches.find(addresses, arguments["look"], destination)
+    luts = _Luts(found, options.read_options(arguments), arguments["keep_extension"])
+    with console.progress("Writing the config"):
+        entries = write_config(luts, destination, overwrite=arguments["force"], **chosen)
+    for entry in entries:
+        spaces = (
+            f"in {entry.input_space}"
+            if entry.kind == "look"
+            else f"from {entry.input_space} to {entry.output_space}"
+        )
+        console.say(f"{entry.name}: {entry.kind} {spaces}, with a view on {entry.display}")
+    console.say(f"wrote {destination}")
+    console.finish({"output": destination, "entries": entries})

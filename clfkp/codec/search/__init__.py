@@ -1,0 +1,4 @@
+"""All that only the encoder needs: choosing the smallest file that keeps a promise.
+
+Start at `encoding`, which runs `methods` against each other in a `contest`.
+"""

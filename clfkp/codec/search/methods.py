@@ -1,0 +1,148 @@
+"""Running the lossy methods on one table. The cheapest goes first and sets the others' budget."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from clfkp.base.notices import progress
+from clfkp.codec.lossy import components as frames
+from clfkp.codec.search.contest import Contest
+from clfkp.codec.search.effort import Effort
+from clfkp.codec.search.quantising import quantised
+from clfkp.codec.segment import Plan
+from clfkp.kernels.threads import serial_blas
+from clfkp.keypoints import fitting, splines
+from clfkp.keypoints.diffusion_search import Diffused
+from clfkp.keypoints.fitting import Goal
+from clfkp.keypoints.spline_search import Spline
+from clfkp.keypoints.target import Target
+
+Fitted = TypeVar("Fitted", Spline, Diffused)
+
+_SEARCH_LATTICE = 32  # larger tables are searched on this; 33 is searched as it is
+_CONTENDING_LATTICE = 16  # diffusing on more would make the default method slow to decode
+_GOOD_ENOUGH = 0.85  # the excess that leaves room for rounding
+_BYTES_A_TERM, _BYTES_A_KEYPOINT = 1.2, 3.0  # low estimates, for giving up
+_FINEST_DIVISOR = 1 << 23
+
+
+def smallest_encoding(
+    target: Target, plan: Plan, method: str, effort: Effort, budget: int | None
+) -> bytes | None:
+    """The smallest segment found that meets the target, if any is within the budget."""
+    space = frames.SEPARATE if target.metric == "channel" else frames.OPPONENT
+    plan = replace(plan, frame=frames.Frame.around(target.size, target.colours, space))
+    contest = Contest(target, budget)
+    with serial_blas:
+        if method == "auto" and target.metric == "channel":
+            _enter_rounding(contest, plan)
+        if method in ("auto", "pyramid"):
+            contest.enter_with_pyramid(plan, effort.pyramid_trials)
+        for name in ("rbf", "diffusion"):
+            if method == name or (method == "auto" and effort.contending_keypoints):
+                run = _KeypointRun(contest, replace(plan, method=name), effort, method == "auto")
+                # Where sensitivities span many decades, as in HDR, a fit can become singular.
+                with suppress(np.linalg.LinAlgError):
+                    run.run()
+        if contest.best is None and method in ("rbf", "diffusion"):
+            contest.enter_with_pyramid(plan, 1)
+    return contest.best
+
+
+def _enter_rounding(contest: Contest, plan: Plan) -> None:
+    """Rounding, then lossless coding, wins where a table is rough at the promised precision."""
+    tightest = float(abs(contest.target.stiffness).sum(axis=2).max())
+    if 0 < tightest < _FINEST_DIVISOR:
+        contest.enter(replace(plan, method="rounding", divisor=math.ceil(tightest / 2 * 1.0005)))
+
+
+class _KeypointRun:
+    def __init__(self, contest: Contest, plan: Plan, effort: Effort, contested: bool) -> None:
+        self.contest, self.plan, self.effort, self.contested = contest, plan, effort, contested
+        most = effort.contending_keypoints if contested else effort.requested_keypoints
+        target = contest.target
+        if target.size > _SEARCH_LATTICE + 1:
+            target = target.coarse(_SEARCH_LATTICE, margin=0.9)
+        # The few nodes with far tighter limits are left to the pyramid.
+        target = target.scaled(np.maximum(target.limits.max() / 2 / target.limits, 1))
+        self.goal = Goal(target, plan.frame.mixing, plan.frame.bounds)
+        self.most = min(most, max(target.size**3 // 4, 8))
+
+    def run(self) -> None:
+        if self.plan.method == "rbf":
+            for degree in self.effort.spline_degrees:
+                self._search(Spline(self.goal, min(degree, self.goal.target.size - 1)))
+        elif trend := self._trend():
+            size = self.goal.target.size
+            lattice = min(size, _CONTENDING_LATTICE) if self.contested else size
+            self._search(Diffused(self.goal, trend.degree, trend.weights, lattice))
+
+    def _hopeless(self, terms: int, keypoints: int, excess: float) -> bool:
+        """Whether the budget is out of reach, were the error to fall as fast as it ever does."""
+        needed = keypoints * math.sqrt(max(excess, 1))
+        too_large = terms * _BYTES_A_TERM + needed * _BYTES_A_KEYPOINT > self.contest.budget
+        return self.contested and (too_large or needed > self.most)
+
+    def _trend(self) -> Spline | None:
+        """The polynomial after which a higher degree costs more than the keypoints it saves."""
+        best, least = None, math.inf
+        for degree in range(min(3, top := min(self.goal.target.size - 1, 7)), top + 1):
+            if self._hopeless(len(splines.exponents(degree)), 4, 1):
+                break
+            trend = Spline(self.goal, degree)
+            trend.refit()
+            cost = 1.5 * trend.terms + 4 * _keypoints_missing(trend.excess)
+            if cost > least:
+                break
+            best, least = trend, cost
+        if best and self._hopeless(best.terms, _keypoints_missing(best.excess) // 2, 1):
+            return None
+        return best
+
+    def _search(self, model: Fitted) -> None:
+        growth = 6 if isinstance(model, Spline) else 3
+        while model.excess > _GOOD_ENOUGH and (count := len(model.nodes)) < self.most:
+            if self._hopeless(model.terms, count, model.excess):
+                break
+            progress(f"{self.plan.method}: {count} keypoints, {model.excess:.2f} times the limit")
+            model.add(min(4 + count // growth, self.most - count))
+            if len(model.nodes) == count:
+                break
+        if self.contested and model.excess > 1.2:
+            return
+        self._enter(model)
+        if model.excess <= _GOOD_ENOUGH and (self.effort.prunes or not self.contested):
+            for smaller in self._pruned(model):
+                self._enter(smaller)
+
+    def _pruned(self, model: Fitted) -> Iterator[Fitted]:
+        """Ever smaller models that still pass. Points go in batches, then one by one."""
+        fixed = 0 if isinstance(model, Spline) else 8
+        batch = len(model.nodes) // 8 + 1
+        while len(model.nodes) > fixed and batch >= (1 if self.effort.prunes else 2):
+            progress(f"{self.plan.method}: pruning {len(model.nodes)} keypoints")
+            trial = model.copy()
+            trial.drop_idlest(batch)
+            if isinstance(trial, Spline) and trial.excess > _GOOD_ENOUGH:
+                trial.drift(6)
+            if trial.excess <= _GOOD_ENOUGH + 0.05:
+                yield (model := trial)
+            else:
+                batch //= 2
+
+    def _enter(self, model: Fitted) -> None:
+        model = model.copy()
+        model.refit(power=2 * fitting.POWER)
+        plan = replace(self.plan, base=quantised(model))
+        values = plan.base.render(plan.frame)
+        if not np.isfinite(values).all() or not self.contest.enter(plan, values):
+            self.contest.enter_with_pyramid(plan, min(self.effort.pyramid_trials, 6), values)
+
+
+def _keypoints_missing(excess: float) -> int:
+    """About how many keypoints a trend still needs; a fit to creative looks."""
+    return int(20 * min(max(excess - _GOOD_ENOUGH, 0), 1000))

@@ -1,0 +1,1 @@
+"""Grades given as ASC CDL numbers. Start at `cdl`."""

@@ -1,0 +1,155 @@
+"""Compressing a chain, and reporting on a compressed one."""
+
+import hashlib
+import math
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from clfkp import codec
+from clfkp.base.errors import ClfkpError, one_of
+from clfkp.base.files import PathLike, read_file
+from clfkp.base.notices import notify
+from clfkp.base.version import __version__
+from clfkp.codec import outline
+from clfkp.codec.outline import Provenance
+from clfkp.codec.promise import PRESETS, Promise
+from clfkp.codec.search.effort import EFFORTS
+from clfkp.model import ProcessList
+from clfkp.model.process_list import check_chain
+from clfkp.model.tables import TableNode
+
+METHODS = ("auto", "diffusion", "rbf", "pyramid")
+_DISPLAY_SLACK = 0.02
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a .clfkp holds, and its errors as measured on the decoded file."""
+
+    quality: str
+    promise: str
+    method: str  # joined by "+" where a chain's cubes differ
+    keypoints: int
+    corrected: bool  # whether pyramid corrections finish what the keypoints left
+    size: int  # bytes
+    raw_size: int  # of the tables as float32
+    max_delta_e: float
+    mean_delta_e: float
+    grey_delta_e: float
+    channel_error: float
+    psnr: float  # in dB, for a peak of 1; infinite if there is no error
+    source: str | None
+    source_sha256: str | None
+    clfkp_version: str | None
+
+
+@dataclass(frozen=True)
+class CompressedLook:
+    data: bytes = field(repr=False)
+    report: Report
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to compress; the fields are those of `compress`."""
+
+    quality: str | None = None
+    method: str = "auto"
+    effort: str = "normal"
+    metric: str | None = None
+    max_error: float | None = None
+    mean_error: float | None = None
+    strip: bool = False
+
+    def __post_init__(self) -> None:
+        one_of(self.method, METHODS, "method")
+        one_of(self.effort, EFFORTS, "effort")
+        self.promise()
+
+    def promise(self) -> Promise | None:
+        """None if it is left to the chain's output range."""
+        if self.quality is not None:
+            one_of(self.quality, PRESETS, "quality")
+        if (self.metric, self.max_error, self.mean_error) == (None, None, None):
+            return PRESETS[self.quality] if self.quality else None
+        if self.quality == "lossless":
+            raise ClfkpError("lossless leaves no room for error limits; give one or the other")
+        return Promise.explicit(self.metric or "de2000", self.max_error, self.mean_error)
+
+
+def compress(
+    process_list: ProcessList,
+    *,
+    quality: str | None = None,
+    method: str = "auto",
+    effort: str = "normal",
+    metric: str | None = None,
+    max_error: float | None = None,
+    mean_error: float | None = None,
+    strip: bool = False,
+    source: PathLike | None = None,
+) -> CompressedLook:
+    """Compress a chain, and check the result by decoding it.
+
+    `quality` is visual, 10bit, 12bit or lossless; `max_error`, with `metric` and `mean_error`,
+    replaces it. `source` is the file whose name and SHA-256 are recorded, unless `strip` is set.
+    """
+    settings = Settings(quality, method, effort, metric, max_error, mean_error, strip)
+    provenance = (
+        Provenance() if source is None else provenance_of(Path(source).name, read_file(source))
+    )
+    return compress_with(process_list, settings, provenance)
+
+
+def provenance_of(file_name: str, data: bytes) -> Provenance:
+    return Provenance(file_name, hashlib.sha256(data).hexdigest())
+
+
+def compress_with(chain: ProcessList, settings: Settings, provenance: Provenance) -> CompressedLook:
+    check_chain(chain)
+    data, contents = codec.encode(
+        outline.stripped(chain) if settings.strip else chain,
+        settings.promise() or _default_promise(chain),
+        settings.method,
+        EFFORTS[settings.effort],
+        None if settings.strip else replace(provenance, clfkp=__version__),
+    )
+    return CompressedLook(data, report_on(contents, len(data)))
+
+
+def _default_promise(chain: ProcessList) -> Promise:
+    """ΔE means something for display-referred output only."""
+    for _, outputs in codec.lattice_outputs(chain):
+        low, high = outputs.min(), outputs.max()
+        if not -_DISPLAY_SLACK <= low <= high <= 1 + _DISPLAY_SLACK:
+            notify(f"outputs run from {low:.3g} to {high:.3g}, beyond 0–1, so the quality is 12bit")
+            return PRESETS["12bit"]
+    return PRESETS["visual"]
+
+
+def report_on(contents: "codec.Contents", size: int) -> Report:
+    result, provenance = contents.result, contents.provenance or Provenance()
+    return Report(
+        contents.promise.quality,
+        str(contents.promise),
+        "+".join(dict.fromkeys(cube.method for cube in contents.cubes)) or "lossless",
+        sum(len(cube.keypoints) for cube in contents.cubes),
+        any(cube.corrected for cube in contents.cubes),
+        size,
+        sum(node.table.nbytes for node in contents.chain.nodes if isinstance(node, TableNode)),
+        result.max_delta_e,
+        result.mean_delta_e,
+        result.grey_delta_e,
+        result.channel_error,
+        -20 * math.log10(result.rms_error) if result.rms_error > 0 else math.inf,
+        provenance.source,
+        provenance.sha256,
+        provenance.clfkp,
+    )
+
+
+def decompress(data: bytes) -> ProcessList:
+    """The chain in the bytes of a .clfkp file."""
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise ClfkpError(f"expected bytes, not {type(data).__name__}; clfkp.read takes a path")
+    return codec.decode(data).chain

@@ -1,0 +1,157 @@
+"""From a ProcessList to any format, baking what the format cannot hold."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from clfkp import evaluate
+from clfkp.base import limits
+from clfkp.base.arrays import DEFAULT_LATTICE
+from clfkp.base.errors import ClfkpError
+from clfkp.base.files import PathLike, check_free, write_file
+from clfkp.base.notices import about, collected, notify
+from clfkp.formats.format_options import ReadOptions, WriteOptions
+from clfkp.formats.table import FORMATS, READERS, Format, output_format
+from clfkp.luts.reading import with_options
+from clfkp.model import LUT1D, LUT3D, ProcessList
+from clfkp.model.process_list import check_chain
+
+_CURVE_LENGTH = 65536
+
+
+@dataclass(frozen=True)
+class Baking:
+    """What the user asked of a bake. Nothing at all means: only if the format needs one."""
+
+    size: int | None = None
+    shaper: str | None = None
+    input_range: tuple[float, float] | None = None
+
+    @property
+    def is_requested(self) -> bool:
+        return self != Baking()
+
+    def apply(self, chain: ProcessList, size: int | None = None) -> ProcessList:
+        return evaluate.bake(
+            chain, size or self.size_for(chain), shaper=self.shaper, input_range=self.input_range
+        )
+
+    def size_for(self, chain: ProcessList) -> int:
+        """A chain that starts with its only cube loses nothing on that cube's own lattice."""
+        sizes = [cube.size for cube in chain.cubes]
+        return self.size or (
+            sizes[0] if len(chain.nodes) == len(sizes) == 1 else max([DEFAULT_LATTICE, *sizes])
+        )
+
+
+@dataclass(frozen=True)
+class Encoded:
+    data: bytes
+    chain: ProcessList  # as it was written
+    error: "evaluate.Comparison | None" = (
+        None  # against the source, unless they are the same by design
+    )
+
+
+def write(
+    process_list: ProcessList,
+    path: PathLike,
+    *,
+    format: str | None = None,
+    output_depth: int | None = None,
+    overwrite: bool = True,
+) -> None:
+    """Write a chain in the format that the path's extension, or `format`, names.
+
+    A format that cannot hold the chain gets a bake, and a warning gives the measured error.
+    """
+    check_chain(process_list)
+    with about(path):
+        name = output_format(Path(path), format)
+        check_free(path, overwrite)
+        encoded = encode(process_list, name, WriteOptions(output_depth), Baking())
+        if encoded.error and encoded.chain is not process_list:
+            notify(f"error of the bake: {encoded.error}")
+        write_file(path, encoded.data, overwrite)
+
+
+def encode(
+    source: ProcessList,
+    format_name: str,
+    options: WriteOptions,
+    baking: Baking,
+    original: "evaluate.Transform | None" = None,
+) -> Encoded:
+    """Errors are measured against `original`, if `source` only stands in for that."""
+    target = FORMATS[format_name]
+    chain = source
+    if baking.is_requested and (target.cubes or target.whole_chains):
+        if baking.size and target.lattice(baking.size) != baking.size:
+            nearest = target.lattice(baking.size)
+            raise ClfkpError(f"{format_name} needs a square number as its size, such as {nearest}")
+        chain = baking.apply(source, target.lattice(baking.size_for(source)))
+    if (data := target.write(chain, options)) is None:
+        chain = _fitted(chain, target, baking)
+        notify(f"{format_name} cannot hold {source.summary()}, so it is baked to {chain.summary()}")
+        data = target.write(chain, options)
+    if data is None:
+        raise ClfkpError(f"{format_name} cannot hold {chain.summary()}")
+    _warn_of_hosts(chain, target)
+    if chain is source and target.exact and not original:
+        return Encoded(data, chain)
+    result = chain if target.exact else _read_back(chain, data, format_name)
+    error = (
+        evaluate.difference_from(original, result)
+        if original
+        else evaluate.chain_difference(source, result)
+    )
+    return Encoded(data, chain, error)
+
+
+def _fitted(chain: ProcessList, target: Format, baking: Baking) -> ProcessList:
+    """The closest thing to the chain that a format holds."""
+    if target.curves and all(node.is_per_channel for node in chain.nodes):
+        transform = evaluate.Program(chain.nodes)
+        low, high = baking.input_range or evaluate.responsive_range(transform)
+        if not baking.input_range and max(-low, high) > 2048:
+            evaluate.choose_shaper(transform, None, None)  # for its warning
+            low, high = 0, 1
+        return chain.with_nodes(evaluate.sampled_curve(transform, (low, high), _CURVE_LENGTH))
+    if not target.cubes:
+        holds = "curves whose channels do not mix" if target.curves else "one forward ASC_CDL"
+        raise ClfkpError(f"{target.extension} holds only {holds}, not {chain.summary()}")
+
+    size = target.lattice(baking.size_for(chain))
+    if not (target.shapers and evaluate.has_own_shaper(chain.nodes)):
+        if baking.shaper not in (None, "none", "auto") or baking.input_range:
+            raise ClfkpError(f"this {target.extension} format has no place for that shaper")
+        return evaluate.bake(chain, size)
+    if not baking.size and all(node.is_per_channel for node in chain.nodes[:-1]) and chain.cubes:
+        size = chain.cubes[0].size  # behind its own shaper, a cube is best left as it is
+    *curves, cube = evaluate.bake(chain, size, shaper="own").nodes
+    assert isinstance(cube, LUT3D)
+    # The cube's clamp is what bounds the inputs that the shaper has to cover.
+    span = evaluate.responsive_range(lambda rgb: evaluate.Program(curves)(rgb).clip(0, 1))
+    shaper = evaluate.sampled_curve(evaluate.Program(curves), span, _CURVE_LENGTH)
+    return chain.with_nodes([*shaper, cube])
+
+
+def _warn_of_hosts(chain: ProcessList, target: Format) -> None:
+    if not target.whole_chains and any(cube.interpolation != "trilinear" for cube in chain.cubes):
+        notify(f"{target.extension} cannot record tetrahedral interpolation; set it in the host")
+    if target.extension not in (".png", ".tif", ".clfkp"):
+        for node in chain.nodes:
+            if isinstance(node, LUT3D) and node.size > limits.OCIO_LATTICE:
+                notify(f"OpenColorIO loads at most 129³, not {node.size}³; --bake 129 makes it fit")
+            if isinstance(node, LUT1D) and node.size > limits.OCIO_CURVE:
+                notify(f"OpenColorIO loads at most 300,000 1D entries, not {node.size:,}")
+
+
+def _read_back(chain: ProcessList, data: bytes, name: str) -> ProcessList:
+    extension = FORMATS[name].extension
+    layout = {"hald-tiff": "hald", "strip": "tiles"}.get(name, name)
+    options = ReadOptions(layout=layout if extension in (".png", ".tif") else None)
+    if chain.cubes:
+        cube = chain.cubes[0]
+        options = replace(options, size=cube.size, interpolation=cube.interpolation)
+    with collected():
+        return with_options(READERS[extension](data, options), options)

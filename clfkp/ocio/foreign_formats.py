@@ -1,0 +1,100 @@
+"""Reading the formats that only OpenColorIO knows, without inheriting its silent misreadings."""
+
+import re
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import PyOpenColorIO as OCIO
+from lxml import etree
+
+from clfkp.base.errors import ClfkpError, quoted
+from clfkp.base.notices import notify
+from clfkp.formats.clf.nodes import NODE_READERS
+from clfkp.formats.common import safe_xml
+from clfkp.formats.common.numbers import parse_number
+from clfkp.formats.common.stages import domain_nodes
+from clfkp.formats.common.text import decode, plain_numbers
+from clfkp.formats.format_options import ReadOptions
+from clfkp.model import ProcessList
+from clfkp.ocio.transforms import from_transform
+
+_CTF_ELEMENTS = {
+    *NODE_READERS,
+    *("Description", "InputDescriptor", "OutputDescriptor", "Info", "Id", "Signature", "ACES"),
+    *("ExposureContrast", "FixedFunction", "Function", "Gamma", "InverseLUT1D", "InverseLUT3D"),
+    *("GradingPrimary", "GradingRGBCurve", "GradingHueCurve", "GradingTone", "Reference"),
+}
+
+
+def read_foreign(data: bytes, extension: str, folder: Path, options: ReadOptions) -> ProcessList:
+    """`folder` is where a CTF's references are looked for."""
+    text = ""
+    comments: list[str] = []
+    if extension in (".ctf", ".look"):
+        data = _checked_xml(data, extension)
+    elif extension not in (".icc", ".icm", ".pf"):
+        text, comments = _tidied(decode(data), extension)
+        if not text.strip():
+            raise ClfkpError("the file is empty", 1)
+        data = text.encode()
+
+    # OpenColorIO caches files by path, so each gets a new one.
+    with tempfile.TemporaryDirectory(prefix="clfkp-") as scratch:
+        path = Path(scratch, "lut" + extension)
+        path.write_bytes(data)
+        config = OCIO.Config.CreateRaw()
+        config.addSearchPath(str(folder.absolute()).encode(errors="replace").decode())
+        try:
+            chain = from_transform(OCIO.FileTransform(str(path)), config, size=options.size)
+        except ClfkpError as error:
+            raise _without_scratch(error, str(path)) from None
+        finally:
+            OCIO.ClearAllCaches()
+    chain = replace(chain, descriptions=(*comments, *chain.descriptions))
+    return _with_houdini_ranges(chain, text) if extension == ".lut" else chain
+
+
+def _without_scratch(error: ClfkpError, path: str) -> ClfkpError:
+    """What the readers for this extension said, without the preamble or our scratch file's name."""
+    cause = re.sub(r"The specified transform file .*? gave the .*?errors?: ", "", str(error))
+    cause = cause.replace(f" ({path})", "").replace(path, "this file")
+    line = re.search(r"[Ll]ine \(?(\d+)", cause)
+    return ClfkpError(cause, int(line[1]) if line else None)
+
+
+def _checked_xml(data: bytes, extension: str) -> bytes:
+    """The document in UTF-8, on the same lines. OpenColorIO would skip a node it does not know."""
+    root = safe_xml.parse(data)
+    for child in safe_xml.children(root) if extension == ".ctf" else ():
+        if (tag := safe_xml.local_name(child)) not in _CTF_ELEMENTS:
+            raise ClfkpError(f"unknown element {quoted(tag)} in ProcessList", child.sourceline)
+    lines_before = min(max(root.sourceline - 1, 1), 1000)
+    head = b'<?xml version="1.0" encoding="UTF-8"?>' + b"\n" * lines_before
+    return head + etree.tostring(root, encoding="UTF-8", xml_declaration=False) + b"\n"
+
+
+def _tidied(text: str, extension: str) -> tuple[str, list[str]]:
+    """The text with plain numbers, and its comments. Two formats keep structure in comments."""
+    comments = []
+    if extension not in (".cub", ".vf"):
+        comments = [comment.strip() for comment in re.findall(r"(?m)^[ \t]*#+(.*\S)", text)[:1000]]
+        text = re.sub("#.*", "", text)
+    text = re.sub(r"(?m)^([^#\n]*?[0-9])[ \t]*#.*", r"\1", text) if "#" in text else text
+    if "," in text or not text.isascii():
+        text = "\n".join(line if "#" in line else plain_numbers(line) for line in text.split("\n"))
+    return text + "\n", comments
+
+
+def _with_houdini_ranges(chain: ProcessList, text: str) -> ProcessList:
+    """OpenColorIO drops `From` on a plain 3D table, and `To` always."""
+    lines = re.findall(r"(?im)^[ \t]*(type|from|to)[ \t]+(.*)", text[:4096])
+    header = {keyword.lower(): rest.upper().split() for keyword, rest in lines}
+    start = [parse_number(word) for word in header.get("from", ["0", "1"])]
+    if [parse_number(word) for word in header.get("to", ["0", "1"])] != [0, 1]:
+        notify("the line 'To' is taken to describe the values, not to scale them")
+    if header.get("type") == ["3D"] and len(start) == 2:
+        domain = np.repeat(np.array(start)[:, None], 3, axis=1)
+        return chain.with_nodes([*domain_nodes(domain), *chain.nodes])
+    return chain

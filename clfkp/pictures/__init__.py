@@ -1,0 +1,1 @@
+"""Images through a LUT (`grading`), and LUTs from images (`learning`, over `pairs`)."""
