@@ -16,40 +16,63 @@ from clfkp.base.notices import listening
 from clfkp.base.version import __version__
 from clfkp.cli import console, interrupts
 
-_COMMANDS = {
-    "convert": "Convert LUTs to CLF or a host's own format.",
-    "compress": "Compress LUTs into .clfkp files or a .clfkpz library.",
-    "decompress": "Extract .clfkp files, or looks from a library.",
-    "validate": "List every problem in LUTs or libraries.",
-    "info": "Describe a LUT or a library, or draw it.",
-    "compare": "Measure how far two LUTs are apart.",
-    "apply": "Apply a LUT to images.",
-    "learn": "Learn a LUT from pictures before and after grading.",
-    "ocio": "Write an OpenColorIO config with looks and views.",
-    "remove": "Remove looks from a library.",
+# For each folder of commands/: its heading in --help, and its commands.
+_GROUPS = {
+    "making": (
+        "Convert and edit",
+        {
+            "convert": "Convert LUTs to CLF or a host's own format.",
+            "join": "Put LUTs or grades one after another.",
+            "adapt": "Make a LUT take or give another space, range or strength.",
+            "invert": "Make the LUT that undoes a LUT.",
+            "learn": "Learn a LUT from pictures before and after grading.",
+        },
+    ),
+    "using": (
+        "Feed a config or images",
+        {
+            "ocio": "Write an OpenColorIO config with looks, shots and views.",
+            "apply": "Apply a LUT to images.",
+        },
+    ),
+    "storing": (
+        "Archive and hand out",
+        {
+            "archive": "Store folders in a .clfkpz, to be restored byte for byte.",
+            "restore": "Give an archive's files back.",
+            "compress": "Compress LUTs into .clfkp files or a .clfkpz library.",
+            "decompress": "Extract .clfkp files, or looks from a library.",
+            "remove": "Remove looks from a library.",
+        },
+    ),
+    "checking": (
+        "Check",
+        {
+            "info": "Describe a LUT or a library, or draw it.",
+            "validate": "List every problem in LUTs or libraries.",
+            "compare": "Measure how far two LUTs, or sets of them, are apart.",
+            "trace": "Follow one colour through each node of a LUT.",
+        },
+    ),
+    "installing": ("Install", {"warm": "Compile the kernels now, so that nobody waits later."}),
 }
-_FOLDERS = {
-    "making": ("convert", "learn"),
-    "using": ("ocio", "apply"),
-    "storing": ("compress", "decompress", "remove"),
-    "checking": ("info", "validate", "compare"),
-}
+_FOLDERS = {name: folder for folder, (_, commands) in _GROUPS.items() for name in commands}
 INTERRUPTED = 130
 
 
 class _Commands(click.Group):
     def list_commands(self, context: click.Context) -> list[str]:
-        return list(_COMMANDS)
+        return list(_FOLDERS)
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
-        for folder, names in _FOLDERS.items():
-            if name in names:
-                return import_module(f"clfkp.cli.commands.{folder}.{name}").command
-        return None
+        if name not in _FOLDERS:
+            return None
+        return import_module(f"clfkp.cli.commands.{_FOLDERS[name]}.{name}").command
 
     def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(_COMMANDS.items()))
+        for heading, commands in _GROUPS.values():
+            with formatter.section(heading):
+                formatter.write_dl([(name.ljust(10), text) for name, text in commands.items()])
 
     def invoke(self, context: click.Context) -> Any:
         output = context.obj = console.Console()

@@ -1,0 +1,12 @@
+"""One file that holds several looks is read by cutting it into parts, each a small file."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Part:
+    """One named look of a set, as the bytes of a file that the reader for `extension` takes."""
+
+    name: str
+    extension: str
+    data: bytes = field(repr=False)
