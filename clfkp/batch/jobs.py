@@ -1,5 +1,6 @@
 """The work done on each source of a batch. These travel to workers, so they hold only options."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
@@ -12,6 +13,9 @@ from clfkp.luts.writing import Baking
 from clfkp.model import ProcessList
 
 Facts = dict[str, Any]
+Edit = Callable[
+    [ProcessList], tuple[ProcessList, Facts]
+]  # what is done between reading and writing
 
 
 def comparison_facts(comparison: "evaluate.Comparison") -> Facts:
@@ -29,9 +33,13 @@ class Convert:
     read: ReadOptions
     write: WriteOptions
     baking: Baking
+    edit: Edit | None = None
 
     def __call__(self, source: Source, stored: bytes) -> tuple[bytes, Facts]:
-        return self.encode(reading.parse(source, stored, self.read))
+        chain = reading.parse(source, stored, self.read)
+        chain, of_edit = self.edit(chain) if self.edit else (chain, {})
+        data, facts = self.encode(chain)
+        return data, facts | of_edit
 
     def encode(
         self, chain: ProcessList, original: "evaluate.Transform | None" = None

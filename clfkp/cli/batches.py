@@ -1,4 +1,4 @@
-"""What convert, compress and decompress share: where outputs go, and reporting on a batch."""
+"""What the commands that take sets share: where outputs go, and reporting on a batch."""
 
 import os
 from collections import Counter
@@ -56,6 +56,7 @@ class FileBatch:
     extension: str
     force: bool
     keep_extension: bool
+    also_read: tuple[Source, ...] = ()  # besides `found`; no output may replace these either
 
     def run(self, job: Job, jobs: int) -> Iterator[Outcome]:
         by_name = {str(source): source for source in self.found}
@@ -71,7 +72,7 @@ class FileBatch:
                 yield outcome
 
     def _tasks(self) -> Iterator[Task | Outcome]:
-        originals = {os.path.realpath(source.path) for source in self.found}
+        originals = {os.path.realpath(source.path) for source in (*self.found, *self.also_read)}
         for source, name in runner.assign_names(self.found, self.keep_extension):
             if isinstance(name, Outcome):
                 yield name

@@ -1,0 +1,85 @@
+"""What convert, decompress and the edits share: sets of LUTs in, files of any format out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn
+
+import click
+
+from clfkp.batch.jobs import Convert, Edit, Facts
+from clfkp.batch.runner import Outcome
+from clfkp.cli import batches, figures, options
+from clfkp.cli.console import Console
+from clfkp.formats.format_options import WriteOptions
+from clfkp.formats.table import FORMATS, output_format
+from clfkp.luts.sources import Source
+
+
+def shared_options(sources: str = "SRC...") -> options.Decorator:
+    return options.together(
+        click.argument("addresses", metavar=sources, nargs=-1, required=True),
+        options.output("A file, or a folder in which the sources' tree is mirrored."),
+        options.format_,
+        click.option(
+            "--output-depth",
+            type=click.IntRange(8, 16),
+            metavar="BITS",
+            help="The depth of a .3dl or image that is written; by default 16.",
+        ),
+        options.baking,
+        options.spaces,
+        options.batch,
+        options.force,
+    )
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """One run of such a command."""
+
+    console: Console
+    verb: str
+    arguments: dict[str, Any]
+    edit: Edit | None = None
+    remark: Callable[[Facts], str] = lambda facts: ""  # on the edit, to end each result line
+    worth_a_process: int = 12  # sources; fewer where each takes long
+
+    def find(self, *addresses: str) -> list[Source]:
+        """The LUTs at these addresses; by default at all of the command's."""
+        given = self.arguments
+        return batches.find(addresses or given["addresses"], given["look"], given["destination"])
+
+    def job(self, file: Path | None) -> Convert:
+        """`file` is DEST, unless that is a folder."""
+        given = self.arguments
+        name = given["format_name"]
+        with options.as_usage():
+            name = output_format(file, name) if file else name or "clf"
+        if given["output_depth"] and FORMATS[name].extension not in (".3dl", ".png", ".tif"):
+            raise click.UsageError(f"--output-depth is for .3dl and images, not {name}")
+        read, write = options.read_options(given), WriteOptions(given["output_depth"])
+        return Convert(name, read, write, options.bake_options(given), self.edit)
+
+    def run(
+        self, found: list[Source] | None = None, also_read: tuple[Source, ...] = ()
+    ) -> NoReturn:
+        """Write a file for each source that is `found`, by default for all of the command's."""
+        given = self.arguments
+        found = self.find() if found is None else found
+        destination = batches.Destination.of(given["destination"], found)
+        job = self.job(destination.path if destination.is_file else None)
+        extension = FORMATS[job.format].extension
+        files = batches.FileBatch(
+            found, destination, extension, given["force"], given["keep_extension"], also_read
+        )
+        outcomes = files.run(
+            job, batches.job_count(given["jobs"], len(found), self.worth_a_process)
+        )
+        batches.report(self.console, self.verb, outcomes, len(found), self.describe)
+
+    def describe(self, outcome: Outcome) -> None:
+        facts = outcome.facts
+        error = figures.error_line(facts["error"]) if "error" in facts else ""
+        details = "; ".join(filter(None, [facts["chain"], error, self.remark(facts)]))
+        self.console.say(f"{outcome.source} → {outcome.output} ({details})")
