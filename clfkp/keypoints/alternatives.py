@@ -9,7 +9,8 @@ from clfkp.evaluate import colour
 from clfkp.keypoints import splines
 from clfkp.keypoints.diffusion import Level, level_sizes
 
-_RESIDUAL = 1e-5
+_RESIDUAL = 1e-5  # at which Laplace's equation counts as solved: time against accuracy
+_STEPS_PER_NODE = 20  # along an axis, after which the solver stops anyway
 
 
 def harmonic(positions: Array, span: int, colours: Array, size: int) -> Array:
@@ -36,7 +37,7 @@ def _solve_laplace(field: Array, fixed: Array) -> Array:
     """Conjugate gradients: plain sweeps would take thousands of steps to converge."""
     direction = residual = _laplacian(field, fixed)
     energy = float(np.square(residual).sum())
-    for _ in range(20 * len(field)):
+    for _ in range(_STEPS_PER_NODE * len(field)):
         if energy <= _RESIDUAL**2 * field.size:
             break
         response = _laplacian(direction, fixed)

@@ -16,7 +16,7 @@ from clfkp.kernels.jit import Integer, helper, inline, kernel
 from clfkp.kernels.lanes import Vector, load4, load16, quarters, store4
 from clfkp.kernels.threads import in_parallel
 
-SWEEPS = 20
+SWEEPS = 20  # at each scale; fixed by the format
 CHANNELS = 4
 
 _FAR = 1 << 24

@@ -10,6 +10,9 @@ from clfkp.keypoints.fitting import POWER, Goal, Model
 
 # Keypoints can mimic the trend, so without this they and it grow large and cancel each other.
 _RIDGE = 2e-4
+# Powers, and steps at each, after keypoints change: time against fit. A high power converges only
+# from nearby, and the old colours now have another reach.
+_SCHEDULE = ((2, 1), (5, 2), (POWER, 3), (POWER, 3))
 
 
 class Diffused(Model):
@@ -41,8 +44,7 @@ class Diffused(Model):
         in_parallel(solve, len(nodes), CHANNELS)
         self._reach = reach
         self._measure(None)
-        # A high power converges only from nearby, and the old colours now have another reach.
-        for power, steps in ((2, 1), (5, 2), (POWER, 3), (POWER, 3)):
+        for power, steps in _SCHEDULE:
             self.refit(power, steps)
 
     def render(self, weights: Array) -> Array:
@@ -56,7 +58,7 @@ class Diffused(Model):
         points = self.sample.points
         return np.hstack([splines.polynomials(points, self.degree), self._reach[self.sample.nodes]])
 
-    def refit(self, power: float = POWER, steps: int = 3) -> None:
+    def refit(self, power: float = POWER, steps: int = fitting.STEPS) -> None:
         ridge = np.where(np.arange(len(self.weights)) < self.terms, 0, _RIDGE)
         self.weights, self.hessian = fitting.fit(
             self.sample, self.columns(), self.weights, power, steps, ridge

@@ -14,11 +14,21 @@ import numpy as np
 from clfkp.base.arrays import Array, flat_nodes, grey_nodes, grid, node_positions
 from clfkp.keypoints.target import Target
 
-POWER = 10
+POWER = 10  # of the norm: a higher one is nearer the maximum, but converges more slowly
+STEPS = 3  # between two measurements of the whole table: time against a stale sample
 
-_EVEN_PER_AXIS = 9
-_WORST = 1200
-_NEGLIGIBLE = 2e-3
+_EVEN_PER_AXIS = 9  # of the sample: time against swings between its nodes
+_WORST = 1200  # nodes in the sample: time against peaks that the fit does not see
+_NEGLIGIBLE = 2e-3  # the weight below which a node is left out of a step: time against safe steps
+_STAND_IN = 3  # one such node in this many speaks for the others
+_ON_BOUND = 1e-4  # how near a bound an aim counts as clipped
+_CLIPPED_SLOPE = 0.1  # of a channel past its bound: free overshoot against wild steps
+_NOISE_STRAIN = 0.05  # below it, true over linearised strain says little
+_RESCALING = (0.6, 3)  # the range of that ratio: agreement now against agreement after the step
+_LINEAR_UP_TO = 2  # the strain beyond which the ratio says nothing about the goal
+_LONGEST_STRIDE = 8  # times Newton's step: norms evaluated against steps saved
+_SHORT_STRIDES = (0.4, 0.1)  # tried when the whole step does harm
+_DEAD_ZONE = 0.6  # values below it round to zero, which is cheap: bits against error
 
 
 @dataclass(frozen=True)
@@ -53,13 +63,17 @@ class Sample:
         self.mixing = goal.mixing
         self.colours = target.colours[self.nodes].astype(np.float64)
         # Where the aim lies on a bound, the model may overshoot for free.
-        self._least = np.where(self.colours <= goal.bounds[0] + 1e-4, 0, -np.inf)
-        self._most = np.where(self.colours >= goal.bounds[1] - 1e-4, 0, np.inf)
+        self._least = np.where(self.colours <= goal.bounds[0] + _ON_BOUND, 0, -np.inf)
+        self._most = np.where(self.colours >= goal.bounds[1] - _ON_BOUND, 0, np.inf)
         self._stiffness = target.stiffness[self.nodes].astype(np.float64)
         # Scale each node's linearisation to agree with its true error now.
         linear = np.linalg.norm(self.strains(values[self.nodes]), axis=1)
-        ratio = (np.nan_to_num(strain[self.nodes], posinf=0) + 0.05) / (linear + 0.05)
-        self._stiffness *= np.where(linear < 2, ratio.clip(0.6, 3), 1)[:, None, None]
+        ratio = (np.nan_to_num(strain[self.nodes], posinf=0) + _NOISE_STRAIN) / (
+            linear + _NOISE_STRAIN
+        )
+        self._stiffness *= np.where(linear < _LINEAR_UP_TO, ratio.clip(*_RESCALING), 1)[
+            :, None, None
+        ]
 
     def strains(self, values: Array) -> Array:
         misses = np.minimum(np.maximum(values - self.colours, self._least), self._most)
@@ -79,12 +93,14 @@ class Sample:
         sizes = np.linalg.norm(strains, axis=1) + 1e-9
         weights = (sizes / sizes.max()) ** (power - 2)
         # A thinned-out floor keeps the step from wrecking the nodes that are fine now.
-        stands_in = np.arange(len(sizes)) % 3 == 0
+        stands_in = np.arange(len(sizes)) % _STAND_IN == 0
         rows = np.flatnonzero((weights > _NEGLIGIBLE) | stands_in)
-        roots = np.sqrt(weights[rows] + 3 * _NEGLIGIBLE * stands_in[rows])
+        roots = np.sqrt(weights[rows] + _STAND_IN * _NEGLIGIBLE * stands_in[rows])
         misses = values[rows] - self.colours[rows]
         live = (misses >= self._least[rows]) & (misses <= self._most[rows])
-        slopes = (self._stiffness[rows] * np.where(live, 1, 0.1)[:, None]) @ self.mixing.T
+        slopes = (
+            self._stiffness[rows] * np.where(live, 1, _CLIPPED_SLOPE)[:, None]
+        ) @ self.mixing.T
         along = strains[rows] / sizes[rows, None]
         stretch = np.sqrt(power - 1)
         slopes += (stretch - 1) * along[:, :, None] * (along[:, None] @ slopes)
@@ -148,10 +164,10 @@ def _best_stride(norm_at: Callable[[float], float], now: float) -> float:
     """How far to go along a step; 0 if it does not help. Newton is timid on a high power."""
     stride, best = 1.0, norm_at(1.0)
     if best < now:
-        while stride < 8 and (further := norm_at(2 * stride)) < best:
+        while stride < _LONGEST_STRIDE and (further := norm_at(2 * stride)) < best:
             stride, best = 2 * stride, further
         return stride
-    return next((stride for stride in (0.4, 0.1) if norm_at(stride) < now), 0.0)
+    return next((stride for stride in _SHORT_STRIDES if norm_at(stride) < now), 0.0)
 
 
 def fit(
@@ -196,11 +212,11 @@ def saliency(coefficients: Array, hessian: Array) -> Array:
     )
 
 
-def round_together(values: Array, hessian: Array, dead_zone: float = 0.6) -> Array:
+def round_together(values: Array, hessian: Array) -> Array:
     """Integers near `values`, each rounding error being made up for by those not yet rounded."""
     upper = np.linalg.cholesky(damped(hessian, 1e-6)).T
     flat, misses = values.ravel(), np.zeros(values.size)
     for i in reversed(range(len(flat))):
         wanted = flat[i] - upper[i, i + 1 :] @ misses[i + 1 :] / upper[i, i]
-        misses[i] = (0 if abs(wanted) < dead_zone else round(wanted)) - flat[i]
+        misses[i] = (0 if abs(wanted) < _DEAD_ZONE else round(wanted)) - flat[i]
     return np.rint(flat + misses).astype(np.int64).reshape(values.shape)

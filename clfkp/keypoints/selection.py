@@ -11,8 +11,8 @@ from clfkp.keypoints.target import Target
 
 Rebuild = Callable[[Array], Array]  # from the keypoints' nodes to the whole table
 
-_GROWTH = 0.02
-_GROUPS = 16
+_GROWTH = 0.02  # keypoints added in a round, for each there is: rounds against waste
+_GROUPS = 16  # left out in turn: reconstructions against members that mask each other
 # For each pass of removal, the most that one keypoint may add to the mean error, in units of
 # that mean over their number. The cheap go first, or a few dear ones would use up the room.
 _PRICES = (0.2, 0.5, 1.0, 1e9)

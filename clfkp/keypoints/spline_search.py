@@ -7,6 +7,8 @@ from clfkp.keypoints import fitting, splines
 from clfkp.keypoints.fitting import POWER, Goal, Model
 
 _SLACK = 0.03  # how freely keypoints move; the model is linear in their moves only nearby
+_STRIDES = (1.5, 0.6, 0)  # of a move, tried in turn: bold ones save steps, but often fail
+_LEAST_PULL = 0.6  # of the weights' own step, however little the keypoints move
 
 
 class Spline(Model):
@@ -34,7 +36,7 @@ class Spline(Model):
     def columns(self) -> Array:
         return splines.basis(self.sample.points, self.degree, self.centres)
 
-    def refit(self, power: float = POWER, steps: int = 3) -> None:
+    def refit(self, power: float = POWER, steps: int = fitting.STEPS) -> None:
         """Improve the weights alone."""
         columns = self.columns()
         self.weights, self.hessian = fitting.fit(self.sample, columns, self.weights, power, steps)
@@ -61,7 +63,7 @@ class Spline(Model):
         self.centres = centres
         self.weights, self.hessian = fitting.fit(self.sample, columns, self.weights, POWER, 1)
 
-    def drift(self, steps: int = 3) -> None:
+    def drift(self, steps: int = fitting.STEPS) -> None:
         """Improve weights and keypoints together, by Gauss-Newton steps."""
         for _ in range(steps):
             if not len(self.centres) or not self._drift_once(POWER):
@@ -79,11 +81,11 @@ class Spline(Model):
         move = np.linalg.solve(hessian, gradient)[self.weights.size :].reshape(3, -1).T
         kept = np.einsum("nij,nj->ni", slopes, columns[rows] @ self.weights)
         now = sample.norm(values, power)
-        for stride in (1.5, 0.6, 0):
+        for stride in _STRIDES:
             centres = self._snapped(self.centres + stride * move)
             moved = splines.basis(self.sample.points, self.degree, centres)
             hessian, gradient = fitting.normal_equations(
-                moved[rows], slopes, kept + max(stride, 0.6) * wanted
+                moved[rows], slopes, kept + max(stride, _LEAST_PULL) * wanted
             )
             weights = np.linalg.solve(fitting.damped(hessian, 1e-13), gradient).reshape(
                 self.weights.shape

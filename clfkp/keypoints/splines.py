@@ -10,7 +10,8 @@ from clfkp.base.arrays import Array, grid
 from clfkp.kernels.jit import kernel
 from clfkp.kernels.threads import in_parallel
 
-_PROBES_PER_AXIS = 11
+_PROBES_PER_AXIS = 11  # fixed by the format
+_NODES_PER_PIECE = 40_000  # less work than this does not repay waking a thread
 MOST_DEGREE = _PROBES_PER_AXIS - 2
 
 
@@ -90,5 +91,5 @@ def render(size: int, degree: int, centres: Array, weights: Array) -> Array:
                 _add_bumps(red, axis, centres, bumps, plane)
         out[reds] = planes.transpose(0, 1, 3, 2)
 
-    in_parallel(fill, size, max(1, 40_000 // size**2))
+    in_parallel(fill, size, max(1, _NODES_PER_PIECE // size**2))
     return out.reshape(-1, 3)

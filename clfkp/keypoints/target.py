@@ -10,6 +10,11 @@ import numpy as np
 from clfkp.base.arrays import Array, node_positions, resized
 from clfkp.evaluate.differences import differences, sensitivities
 
+_NUDGE = 2**-10  # for the slopes of later nodes: rounding noise against curvature
+_BLIND_SHARE = 4  # times the limit, for a node that later nodes hide: bytes against its neighbours
+_CROWD = 60  # keypoints imagined when spacing peaks: more of them lets the first ones lie closer
+_PEAK_SHARE = 2  # a peak this many times below the worst waits for a later round
+
 
 @dataclass(frozen=True)
 class Target:
@@ -53,7 +58,7 @@ class Target:
         return matrices
 
     def _through_shown(self, matrices: Array, shown: Callable[[Array], Array]) -> Array:
-        nudge = np.float32(2**-10)
+        nudge = np.float32(_NUDGE)
         slopes = np.empty_like(matrices)
         with np.errstate(all="ignore"):
             for channel, step in enumerate(np.eye(3, dtype=np.float32) * nudge):
@@ -63,7 +68,7 @@ class Target:
             through = np.nan_to_num(matrices @ slopes).clip(-1e6, 1e6)
             # A node that a later clamp hides still shapes the colours around it.
             blind = abs(np.linalg.det(slopes)) < 1e-6
-        through[blind] += sensitivities(self.colours[blind], self.metric) / 4
+        through[blind] += sensitivities(self.colours[blind], self.metric) / _BLIND_SHARE
         return through
 
     def errors(self, values: Array, nodes: Array | slice = slice(None)) -> Array:
@@ -90,10 +95,12 @@ class Target:
         """
         strain = (errors / self.limits).reshape((self.size,) * 3)
         strain.flat[taken] = 0
-        reach = max(1, round(self.size / ((keypoints or len(taken)) + count + 60) ** (1 / 3)))
+        reach = max(1, round(self.size / ((keypoints or len(taken)) + count + _CROWD) ** (1 / 3)))
         found: list[int] = []
         worst = strain.max()
-        while len(found) < count and strain.flat[node := int(strain.argmax())] > worst / 2:
+        while (
+            len(found) < count and strain.flat[node := int(strain.argmax())] > worst / _PEAK_SHARE
+        ):
             found.append(node)
             around = (
                 slice(max(i - reach, 0), i + reach + 1) for i in node_positions(node, self.size)

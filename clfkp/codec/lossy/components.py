@@ -19,6 +19,7 @@ _BASES = (
 LARGEST_VALUE = 128
 _BOUND_UNIT = 1 << 16
 _WORTH_A_BOUND = 0.01  # the share of values that must sit on a clip level
+_NEAR_UNIT = 1 / 512  # a clip level nearer than this to 0 or 1 does not repay its six bytes
 
 Bound = tuple[int, ...]  # for each channel, in units of 1/_BOUND_UNIT
 _OPEN = ((-LARGEST_VALUE * _BOUND_UNIT,) * 3, (LARGEST_VALUE * _BOUND_UNIT,) * 3)
@@ -86,6 +87,6 @@ def _bound(colours: Array, side: int) -> Bound:
     extremes = np.array([channel.max() if side else channel.min() for channel in colours.T])
     beyond_unit = sign * (extremes - side)
     on_extreme = (colours == extremes).mean(axis=0)
-    if ((on_extreme > _WORTH_A_BOUND) & (abs(beyond_unit) > 1 / 512)).any():
+    if ((on_extreme > _WORTH_A_BOUND) & (abs(beyond_unit) > _NEAR_UNIT)).any():
         return tuple(int(sign * np.ceil(sign * float(e) * _BOUND_UNIT)) for e in extremes)
     return _UNIT[side] if (beyond_unit <= 0).all() else _OPEN[side]

@@ -18,6 +18,8 @@ from clfkp.keypoints.target import Target
 
 Stencil = tuple[Array, Array, Array]  # new indices; their four neighbours; five weights each
 
+_TIGHTENED_LEVELS = 3  # more would spend bits on coarse nodes that finer ones gain nothing from
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -137,7 +139,7 @@ def code_pyramid(
     aim = _aim(target, frame, base, settings.thrift) if target else None
     for work in _passes(frame.size, settings):
         if aim:
-            halvings = min(work.depth + (2 - work.axis) / 3, 3)
+            halvings = min(work.depth + (2 - work.axis) / 3, _TIGHTENED_LEVELS)
             aim = aim._replace(threshold=settings.tightening**halvings)
         planes = len(work.indices[0])
         for plane in range(planes):

@@ -14,6 +14,10 @@ ONE = 1 << 20
 _FAR = 0.012  # beyond this change in a channel, the linearised error can be far too low
 # ΔE hardly sees the dark channel of a saturated colour, but colours nearby inherit its error.
 _LEAST_SLOPE = 12
+_CLOSE_CALL = (0.8, 1.15)  # linearised strains that are worked out exactly: time against retries
+_SYMBOL_BITS, _BITS_PER_DOUBLING = 1.5, 1.5  # a component's price: small symbols against close ones
+_OVER_THRESHOLD_BITS = 30  # for each unit of strain: bits now against corrections at finer levels
+_OVER_LIMIT_BITS = 100  # the same past the limit, where another round must follow
 
 Ints = tuple[int, int, int]
 
@@ -90,7 +94,7 @@ def strain(aim: Aim, node: int, value: Ints) -> float:
         return max(abs(x), abs(y), abs(z))
     linear = math.sqrt(x * x + y * y + z * z)
     widest = max(abs(r), abs(g), abs(b))
-    if aim.is_direct and linear < 1.15 and (widest > _FAR or linear > 0.8):
+    if aim.is_direct and linear < _CLOSE_CALL[1] and (widest > _FAR or linear > _CLOSE_CALL[0]):
         return max(difference(wanted, actual, aim.metric), widest * _LEAST_SLOPE) / aim.limits[node]
     return linear
 
@@ -101,7 +105,7 @@ def _option(exact: float, index: int) -> tuple[int, float]:
     if index == 0:
         return 0, 0.0
     value = math.floor(exact) + index - 1
-    return value, (1.5 + 1.5 * bit_length(abs(value))) if value else np.inf
+    return value, (_SYMBOL_BITS + _BITS_PER_DOUBLING * bit_length(abs(value))) if value else np.inf
 
 
 @helper
@@ -123,8 +127,8 @@ def choose(aim: Aim, quantiser: Quantiser, node: int, value: Ints, steps: tuple[
             left = strain(aim, node, corrected(quantiser, value, (x, y, z), steps))
             cost += (
                 aim.thrift * left * left
-                + 30 * max(left - aim.threshold, 0)
-                + 100 * (left > 1) * left
+                + _OVER_THRESHOLD_BITS * max(left - aim.threshold, 0)
+                + _OVER_LIMIT_BITS * (left > 1) * left
             )
             if cost < least:
                 best, least = (x, y, z), cost

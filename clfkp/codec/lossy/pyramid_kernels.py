@@ -21,6 +21,7 @@ from clfkp.codec.lossy.pyramid_choice import (
 )
 from clfkp.kernels.jit import Integer, helper, inline, kernel
 
+# The format fixes every number in this file; none of them is for tuning.
 WEIGHT_BITS = 14
 MOST_ROUNDS = 12
 

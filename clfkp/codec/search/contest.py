@@ -14,9 +14,26 @@ from clfkp.codec.segment import Plan, encode_lossy
 from clfkp.kernels.threads import in_parallel
 from clfkp.keypoints.target import Target
 
-_RETRIES = 10
+_RETRIES = 10  # tightenings of the aim before a plan is given up: time against a fall to lossless
 _TUNING_GAIN = 1.3  # a first try further than this behind the leader is given up
-_LARGE = 100**3  # nodes from which trials are rationed
+_LARGE = 100**3  # nodes from which trials are rationed: time against bytes
+_OVERSHOOT = 0.9  # of what a node that missed would just need: bytes against another retry
+_STEEPEST_CUT = 4  # of a node's limit in one retry, lest one wild miss cost many bytes
+_CREEP = 0.97  # of every limit at each retry: bytes against retries that only move the miss
+_LEAST_SHARE = 0.01  # of a limit that is left when the mean is far off
+_STEP_SAMPLES = 4096  # nodes that the first step is judged from: time against a steady guess
+_STEP_QUANTILE = 0.8  # of nodes that one correction must suffice for: rounds against symbol size
+_STEP_STRAIN = 0.7  # of one step along grey: finer steps cost bits, coarser ones more corrections
+_LEAST_STIFFNESS = 1e-3  # keeps the step finite where nothing is visible
+# Where the search starts. These won most often; the nearer they are, the fewer trials it needs.
+_CHANNEL_START = Settings(taper=16, carry=10, stretch=0, tightening=0.95, thrift=16)
+_COLOUR_START = Settings(taper=16, carry=10, stretch=16, tightening=0.9, thrift=10)
+# The settings in the order tried, those that gain most first; and a stride for every four turns.
+_TURNS = ("carry", "step", "tightening", "thrift", "step", "carry", "stretch", "taper")
+_STRIDES = (1.0, 0.45, 1.5, 0.7, 0.25, 1.2, 0.1)
+# What a stride of 1 adds to each setting, or multiplies it by: reach against precision.
+_CARRY_STRIDE, _TIGHTENING_STRIDE, _STRETCH_STRIDE, _TAPER_STRIDE = 3.4, 0.1, 3, 2
+_STEP_FACTOR, _THRIFT_FACTOR = 1.35, 4
 
 
 class Contest:
@@ -84,10 +101,12 @@ class Contest:
             if self.target.excess(errors) <= 1:
                 return settings, aim, data
             strain = errors / self.target.limits
-            factors = np.where(strain > 1, 0.9 / strain.clip(1, 4), 0.97**attempt)
+            factors = np.where(
+                strain > 1, _OVERSHOOT / strain.clip(1, _STEEPEST_CUT), _CREEP**attempt
+            )
             if (mean_excess := errors.mean() / self.target.mean_limit) > 1:
                 slack = min(float((errors / aim.limits).max()), 1)
-                factors *= max(0.97 * slack / mean_excess, 0.01)
+                factors *= max(_CREEP * slack / mean_excess, _LEAST_SHARE)
             aim = aim.scaled(factors)
         return None
 
@@ -107,29 +126,35 @@ def _encode_all(
 
 
 def _usual_settings(aim: Target, finishing: bool) -> Settings:
-    stiffness = aim.stiffness[:: len(aim.stiffness) // 4096 | 1]
+    stiffness = aim.stiffness[:: len(aim.stiffness) // _STEP_SAMPLES | 1]
     if aim.metric == "channel":
         # Twice the limit is the largest step that always lands within it.
-        step = 2 / max(float(np.quantile(abs(stiffness).sum(axis=2).max(axis=1), 0.8)), 1e-3)
-        return Settings(storable_step(step), 16, 10, 0, 1.0 if finishing else 0.95, 16)
-    on_grey = stiffness.sum(axis=2).astype(float)
-    along_grey = max(float(np.median(np.linalg.norm(on_grey, axis=1))), 1e-3)
-    stretch = 16 if aim.metric == "de2000" else 0
-    return Settings(storable_step(0.7 / along_grey), 16, 10, stretch, 1.0 if finishing else 0.9, 10)
+        typical = float(np.quantile(abs(stiffness).sum(axis=2).max(axis=1), _STEP_QUANTILE))
+        start, strain = _CHANNEL_START, 2.0
+    else:
+        typical = float(np.median(np.linalg.norm(stiffness.sum(axis=2).astype(float), axis=1)))
+        start, strain = _COLOUR_START, _STEP_STRAIN
+    return replace(
+        start,
+        step=storable_step(strain / max(typical, _LEAST_STIFFNESS)),
+        stretch=start.stretch if aim.metric == "de2000" else 0,
+        tightening=1.0 if finishing else start.tightening,
+    )
 
 
 def _neighbours(settings: Settings, turn: int, metric: str) -> Iterator[Settings]:
     """A step up and a step down in one setting. Later turns take other strides."""
-    names = ["carry", "step", "tightening", "thrift", "step", "carry", "stretch", "taper"]
-    name, stride = names[turn % 8], (1.0, 0.45, 1.5, 0.7, 0.25, 1.2, 0.1)[turn // 4 % 7]
+    name, stride = _TURNS[turn % len(_TURNS)], _STRIDES[turn // 4 % len(_STRIDES)]
     for change in (stride, -stride):
         value = {
-            "carry": min(max(settings.carry + round(3.4 * change), 0), 15),
-            "step": storable_step(settings.step / ONE * 1.35**change),
-            "tightening": min(max(round(settings.tightening + 0.1 * change, 3), 0.5), 1.0),
-            "thrift": round(settings.thrift * 4**change, 2),
-            "stretch": min(max(settings.stretch + 4 * round(3 * change), 0), 60),
-            "taper": min(max(settings.taper + round(2 * change), 9), 16),
+            "carry": min(max(settings.carry + round(_CARRY_STRIDE * change), 0), 15),
+            "step": storable_step(settings.step / ONE * _STEP_FACTOR**change),
+            "tightening": min(
+                max(round(settings.tightening + _TIGHTENING_STRIDE * change, 3), 0.5), 1.0
+            ),
+            "thrift": round(settings.thrift * _THRIFT_FACTOR**change, 2),
+            "stretch": min(max(settings.stretch + 4 * round(_STRETCH_STRIDE * change), 0), 60),
+            "taper": min(max(settings.taper + round(_TAPER_STRIDE * change), 9), 16),
         }[name]
         if name != "stretch" or metric != "channel":
             yield replace(settings, **{name: value})  # type: ignore[arg-type]

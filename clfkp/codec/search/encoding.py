@@ -20,7 +20,9 @@ from clfkp.codec.segment import encode_lossless
 from clfkp.model import Node, ProcessList
 from clfkp.model.tables import TableNode
 
-_ATTEMPTS = 5
+_ATTEMPTS = 5  # at a lossy file: time against a fall to lossless
+_OVERSHOOT = 0.95  # of the share that would just have passed: bytes against another attempt
+_STEEPEST_CUT = 0.25  # of the share in one attempt, lest one wild miss cost many bytes
 
 
 def encode(
@@ -99,5 +101,5 @@ class _Encoding:
             result, excess = measure(self.chain, contents.chain, promise)
             if excess <= (1 + promise.margin) / 2:
                 return pack(replace(container, result=result)), replace(contents, result=result)
-            share *= max(0.95 / excess, 0.25)
+            share *= max(_OVERSHOOT / excess, _STEEPEST_CUT)
         return None

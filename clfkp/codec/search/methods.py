@@ -27,7 +27,19 @@ _SEARCH_LATTICE = 32  # larger tables are searched on this; 33 is searched as it
 _CONTENDING_LATTICE = 16  # diffusing on more would make the default method slow to decode
 _GOOD_ENOUGH = 0.85  # the excess that leaves room for rounding
 _BYTES_A_TERM, _BYTES_A_KEYPOINT = 1.2, 3.0  # low estimates, for giving up
-_FINEST_DIVISOR = 1 << 23
+_FINEST_DIVISOR = 1 << 23  # float32 holds no finer grid
+_ROUNDING_MARGIN = 1.0005  # on the divisor: a few bytes against misses by floating point
+_COARSE_MARGIN = 0.9  # of the limits on the search lattice: keypoints against corrections
+_NEAR_ENOUGH = 1.2  # the excess up to which a contender is worth the time of finishing it
+_PRUNING_SLACK = 0.05  # of excess that pruning may add: fewer keypoints against finer steps
+_PRUNED_SHARE = 8  # one keypoint in this many goes at first: fewer fits against failed ones
+_PRUNING_DRIFTS = 6  # steps in which a pruned spline may recover: time against keypoints
+_FINISHING_TRIALS = 6  # of the pyramid's settings on top of keypoints: time against a few bytes
+_TREND_DEGREES = (3, 7)  # lower ones never win, and higher ones take long to fit
+_TERM_COST, _KEYPOINT_COST = 1.5, 4  # usual bytes, for trading the trend against keypoints
+_KEYPOINTS_PER_EXCESS = 20  # that a trend still needs; a fit to creative looks
+# A round adds this many keypoints, and one for every so many there are: rounds against waste.
+_LEAST_ADDED, _SPLINE_GROWTH, _DIFFUSION_GROWTH = 4, 6, 3
 
 
 def smallest_encoding(
@@ -57,7 +69,9 @@ def _enter_rounding(contest: Contest, plan: Plan) -> None:
     """Rounding, then lossless coding, wins where a table is rough at the promised precision."""
     tightest = float(abs(contest.target.stiffness).sum(axis=2).max())
     if 0 < tightest < _FINEST_DIVISOR:
-        contest.enter(replace(plan, method="rounding", divisor=math.ceil(tightest / 2 * 1.0005)))
+        contest.enter(
+            replace(plan, method="rounding", divisor=math.ceil(tightest / 2 * _ROUNDING_MARGIN))
+        )
 
 
 class _KeypointRun:
@@ -66,7 +80,7 @@ class _KeypointRun:
         most = effort.contending_keypoints if contested else effort.requested_keypoints
         target = contest.target
         if target.size > _SEARCH_LATTICE + 1:
-            target = target.coarse(_SEARCH_LATTICE, margin=0.9)
+            target = target.coarse(_SEARCH_LATTICE, margin=_COARSE_MARGIN)
         # The few nodes with far tighter limits are left to the pyramid.
         target = target.scaled(np.maximum(target.limits.max() / 2 / target.limits, 1))
         self.goal = Goal(target, plan.frame.mixing, plan.frame.bounds)
@@ -90,12 +104,13 @@ class _KeypointRun:
     def _trend(self) -> Spline | None:
         """The polynomial after which a higher degree costs more than the keypoints it saves."""
         best, least = None, math.inf
-        for degree in range(min(3, top := min(self.goal.target.size - 1, 7)), top + 1):
+        lowest, highest = (min(degree, self.goal.target.size - 1) for degree in _TREND_DEGREES)
+        for degree in range(lowest, highest + 1):
             if self._hopeless(len(splines.exponents(degree)), 4, 1):
                 break
             trend = Spline(self.goal, degree)
             trend.refit()
-            cost = 1.5 * trend.terms + 4 * _keypoints_missing(trend.excess)
+            cost = _TERM_COST * trend.terms + _KEYPOINT_COST * _keypoints_missing(trend.excess)
             if cost > least:
                 break
             best, least = trend, cost
@@ -104,15 +119,15 @@ class _KeypointRun:
         return best
 
     def _search(self, model: Fitted) -> None:
-        growth = 6 if isinstance(model, Spline) else 3
+        growth = _SPLINE_GROWTH if isinstance(model, Spline) else _DIFFUSION_GROWTH
         while model.excess > _GOOD_ENOUGH and (count := len(model.nodes)) < self.most:
             if self._hopeless(model.terms, count, model.excess):
                 break
             progress(f"{self.plan.method}: {count} keypoints, {model.excess:.2f} times the limit")
-            model.add(min(4 + count // growth, self.most - count))
+            model.add(min(_LEAST_ADDED + count // growth, self.most - count))
             if len(model.nodes) == count:
                 break
-        if self.contested and model.excess > 1.2:
+        if self.contested and model.excess > _NEAR_ENOUGH:
             return
         self._enter(model)
         if model.excess <= _GOOD_ENOUGH and (self.effort.prunes or not self.contested):
@@ -122,14 +137,14 @@ class _KeypointRun:
     def _pruned(self, model: Fitted) -> Iterator[Fitted]:
         """Ever smaller models that still pass. Points go in batches, then one by one."""
         fixed = 0 if isinstance(model, Spline) else 8
-        batch = len(model.nodes) // 8 + 1
+        batch = len(model.nodes) // _PRUNED_SHARE + 1
         while len(model.nodes) > fixed and batch >= (1 if self.effort.prunes else 2):
             progress(f"{self.plan.method}: pruning {len(model.nodes)} keypoints")
             trial = model.copy()
             trial.drop_idlest(batch)
             if isinstance(trial, Spline) and trial.excess > _GOOD_ENOUGH:
-                trial.drift(6)
-            if trial.excess <= _GOOD_ENOUGH + 0.05:
+                trial.drift(_PRUNING_DRIFTS)
+            if trial.excess <= _GOOD_ENOUGH + _PRUNING_SLACK:
                 yield (model := trial)
             else:
                 batch //= 2
@@ -140,9 +155,11 @@ class _KeypointRun:
         plan = replace(self.plan, base=quantised(model))
         values = plan.base.render(plan.frame)
         if not np.isfinite(values).all() or not self.contest.enter(plan, values):
-            self.contest.enter_with_pyramid(plan, min(self.effort.pyramid_trials, 6), values)
+            self.contest.enter_with_pyramid(
+                plan, min(self.effort.pyramid_trials, _FINISHING_TRIALS), values
+            )
 
 
 def _keypoints_missing(excess: float) -> int:
-    """About how many keypoints a trend still needs; a fit to creative looks."""
-    return int(20 * min(max(excess - _GOOD_ENOUGH, 0), 1000))
+    """About how many keypoints a trend still needs."""
+    return int(_KEYPOINTS_PER_EXCESS * min(max(excess - _GOOD_ENOUGH, 0), 1000))

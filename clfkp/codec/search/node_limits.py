@@ -12,7 +12,7 @@ from clfkp.evaluate.program import Program
 from clfkp.keypoints.target import Target
 from clfkp.model import LUT3D, ProcessList
 
-_COMPAND_ABOVE = 2.0
+_COMPAND_ABOVE = 2.0  # below it, the kink that companding makes at 1 costs more than it saves
 _END_SHARE = 0.025  # of the ΔE limit: about what half a 10-bit code value amounts to
 
 

@@ -9,6 +9,13 @@ from clfkp.keypoints import fitting, splines
 from clfkp.keypoints.diffusion_search import Diffused
 from clfkp.keypoints.spline_search import Spline
 
+_ROUNDING_LOSS = (
+    1.1  # on the excess of a model that misses anyway: coarser steps against corrections
+)
+_RUNGS_TRIED = 32  # time against steps that are fine enough for any model
+_PEAK_POWER = 1000  # a norm so near the maximum that it spares rendering most rungs
+_STIFFNESS_STRIDE = 97  # between the nodes that the first rung is judged from
+
 
 def quantised(model: Spline | Diffused) -> Base:
     """The model in the coarsest steps that keep it within the limits, or near where it is."""
@@ -25,16 +32,16 @@ def quantised(model: Spline | Diffused) -> Base:
         coarser = round(2 * math.log2(len(order)))
     widened = np.kron(change, np.eye(model.weights.shape[1]))
     hessian, ideal = widened.T @ model.hessian @ widened, np.linalg.solve(change, model.weights)
-    columns, allowed = model.columns(), max(1.0, 1.1 * model.excess)
+    columns, allowed = model.columns(), max(1.0, _ROUNDING_LOSS * model.excess)
 
-    stiffness = np.median(abs(model.goal.target.stiffness[::97]).max(axis=(1, 2)))
+    stiffness = np.median(abs(model.goal.target.stiffness[::_STIFFNESS_STRIDE]).max(axis=(1, 2)))
     coarsest = min(max(int(4 * np.log2(stiffness + 2)) + 4, coarser), FINEST_RUNG)
-    for rung in range(coarsest, FINEST_RUNG + 1)[:32]:
+    for rung in range(coarsest, FINEST_RUNG + 1)[:_RUNGS_TRIED]:
         steps = np.where(np.arange(len(rows)) < smooth, step_size(rung), step_size(rung - coarser))
         spread = np.repeat(steps, ideal.shape[1])
         whole = fitting.round_together(ideal / steps[:, None], hessian * spread * spread[:, None])
         weights = change @ (whole * steps[:, None])
-        if model.sample.norm(columns @ weights @ model.goal.mixing, 1000) <= allowed:
+        if model.sample.norm(columns @ weights @ model.goal.mixing, _PEAK_POWER) <= allowed:
             errors = model.goal.errors(model.render(weights))
             if model.goal.target.excess(errors) <= allowed:
                 break
