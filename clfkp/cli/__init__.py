@@ -110,6 +110,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # We hold BLAS to one thread, and its idle ones would spin on our cores at start-up.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # This is set to debug other programs. Our kernels cannot run uncompiled.
+    os.environ["NUMBA_DISABLE_JIT"] = "0"
     # Importing Numba makes many objects and no garbage. Collecting them again and again, and
     # once more at exit, is a good part of a short run.
     gc.set_threshold(200_000)

@@ -1,50 +1,165 @@
-"""Numba's disk cache, with three changes that need its internals."""
+"""Compiled kernels on disk, in place of Numba's own cache.
 
-from contextlib import suppress
-from functools import cache
+That one trusts its files, depends on their place and times, and ignores a folder that it cannot
+write to. Here each compiled kernel is a `.nbc` file of code, beside a `.nbi` file with a digest of
+that code and of what it was compiled from. If the two do not agree, it is compiled again.
+"""
+
+import os
+import pickle
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, cached_property
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+import numpy as np
 
-# Other versions get the standard cache, which is only slower.
-_VERSIONS_TESTED = ((0, 61), (0, 68))
-_LAYERS_WITH_KERNELS = ("kernels", "evaluate", "keypoints", "codec")
+from clfkp.base.files import scratch_beside
+from clfkp.base.version import __version__
+from clfkp.kernels import fingerprints, internals
+
+IN_PACKAGE = Path(__file__).with_name("__pycache__")
+_PATIENCE_SECONDS = 60  # with another process that is compiling a kernel, but may be suspended
+
+
+def folders() -> list[Path]:
+    """Where kernels are looked for. New ones go to the first that can be written to."""
+    name = f"clfkp-{__version__}"
+    if not numba.config.CACHE_DIR:
+        return [IN_PACKAGE, _users_caches() / name]
+    chosen = Path(numba.config.CACHE_DIR, name)
+    shared = [] if _is_writable(IN_PACKAGE) else [IN_PACKAGE]
+    return [chosen, *shared, *([] if _is_writable(chosen) else [_users_caches() / name])]
+
+
+def writable_folder() -> Path | None:
+    return next(filter(_is_writable, folders()), None)
+
+
+def _users_caches() -> Path:
+    variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
+    default = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
+    return Path(os.environ.get(variable) or os.path.expanduser(default))
 
 
 @cache
-def _sources_stamp() -> int:
-    package = Path(__file__).parents[1]
-    files = sorted(
-        path for layer in _LAYERS_WITH_KERNELS for path in (package / layer).rglob("*.py")
-    )
-    return hash(tuple((status.st_mtime_ns, status.st_size) for status in map(Path.stat, files)))
+def _is_writable(folder: Path) -> bool:
+    """Found by trying, since permissions say little on a network or under Windows."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        (probe := scratch_beside(folder / "probe")).touch()
+        probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
-class _KernelCache(FunctionCache):
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        # Numba looks at a kernel's own file only, and would miss an edit to one of its helpers.
-        self._cache_file._source_stamp = (self._cache_file._source_stamp, _sources_stamp())
+class KernelCache:
+    """Takes the place of a dispatcher's cache, and wraps its `compile`."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
+        self._compile = dispatcher.compile
+        self._claims = ExitStack()
+        self.unsaved = 0
+
+    @property
+    def cache_path(self) -> str:
+        return str(writable_folder())
+
+    def compile(self, signature: Any) -> Any:
+        try:
+            return self._compile(signature)
+        finally:
+            self._claims.close()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Numba would first import its whole compiler, and SciPy, which takes a quarter second.
-
-        Our kernels call neither its runtime nor BLAS, so need none of that.
-        """
-        with suppress(OSError):
-            return self._load_overload(signature, context)
+        """The compiled kernel; or None, and then no other process compiles it meanwhile."""
+        name = self._name(signature, context)
+        for folder in folders():
+            if compiled := self._load(folder / name, context):
+                return compiled
+        if (target := writable_folder()) is None:
+            return None
+        self._claims.enter_context(_claimed(target / f"{name}.lock"))
+        return self._load(target / name, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):  # a full disk is no reason to fail
-            super().save_overload(signature, compiled)
+        # The second is code that holds addresses of this process.
+        if (folder := writable_folder()) is None or compiled.library.has_dynamic_globals:
+            self.unsaved += 1
+            return
+        stem = folder / self._name(signature, compiled.target_context)
+        code = internals.part("dumps")(compiled._reduce())
+        try:
+            _write(Path(f"{stem}.nbc"), code)
+            _write(Path(f"{stem}.nbi"), self._seal(stem, code))
+        except OSError:  # a full disk is no reason to fail
+            self.unsaved += 1
+
+    def _load(self, stem: Path, context: Any) -> Any:
+        try:
+            code, seal = (Path(f"{stem}.{suffix}").read_bytes() for suffix in ("nbc", "nbi"))
+            if seal != self._seal(stem, code):
+                return None
+            parts = pickle.loads(code)
+        except (OSError, ImportError, AttributeError):  # these two: an argument's class has moved
+            return None
+        if not internals.available("options"):
+            # Else kernels need neither Numba's runtime nor the rest of what this would import.
+            context.refresh()
+        return internals.part("_rebuild")(context, *parts)
+
+    def _name(self, signature: Any, context: Any) -> str:
+        """One for each kind of machine and set of versions, so that these can share a folder."""
+        function = self._dispatcher.py_func
+        versions = sys.implementation.cache_tag, numba.__version__, np.__version__
+        settings = numba.config.BOUNDSCHECK, int(numba.config.OPT), context.codegen().magic_tuple()
+        arguments = fingerprints.of_arguments(signature)
+        key = fingerprints.digest(function.__module__, function.__qualname__, arguments)
+        variant = fingerprints.digest(key, versions, settings)[:16]
+        return f"{function.__module__.rpartition('.')[2]}.{function.__name__}-{variant}"
+
+    def _seal(self, stem: Path, code: bytes) -> bytes:
+        return fingerprints.digest(stem.name, self._sources, sha256(code).digest()).encode()
+
+    @cached_property
+    def _sources(self) -> str:
+        return fingerprints.of_kernel(self._dispatcher)
 
 
-def enable_caching(dispatcher: Any) -> None:
-    oldest, newest = _VERSIONS_TESTED
-    with suppress(RuntimeError):  # no folder is writable, not even the user's own
-        if oldest <= numba.version_info.short <= newest:
-            dispatcher._cache = _KernelCache(dispatcher.py_func)
-        else:
-            dispatcher.enable_caching()
+def _write(path: Path, data: bytes) -> None:
+    """Not synced, as outputs are: what a power cut tears is found out and compiled again."""
+    scratch = scratch_beside(path)
+    try:
+        scratch.write_bytes(data)
+        os.replace(scratch, path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _claimed(path: Path) -> Iterator[None]:
+    from filelock import FileLock  # late: it would add 20 ms where nothing is compiled
+
+    with ExitStack() as held:
+        with suppress(OSError, NotImplementedError):  # the lock only saves work
+            held.enter_context(FileLock(path, _PATIENCE_SECONDS, mode=0o666))
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                path.unlink()
+
+
+def install(dispatcher: Any) -> bool:
+    """Give a dispatcher our cache, if this Numba has a place for it."""
+    if not internals.available("cache") or not hasattr(dispatcher, "_cache"):
+        return False
+    dispatcher._cache = KernelCache(dispatcher)
+    dispatcher.compile = dispatcher._cache.compile
+    return True

@@ -5,50 +5,55 @@ Kernels allocate nothing. That lets us drop Numba's reference counting, which wo
 dominate small helpers that take arrays.
 """
 
-import logging
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from contextlib import suppress
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-from numba.core import event
 
-from clfkp.kernels.cache import enable_caching
+from clfkp.base.errors import ClfkpError
+from clfkp.kernels import cache, internals
+from clfkp.kernels.waiting import report_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Integer = Any  # in a kernel, where int and numpy.int64 are one type
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+KERNELS: list[Any] = []  # of the modules imported so far
+
+
+def private_options(**options: bool) -> dict[str, bool]:
+    return options if internals.available("options") else {}
+
+
+def _compiled(function: Function, public: dict[str, Any], **private: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return cast(Function, _refuse)
+    options = private_options(_nrt=False, no_cfunc_wrapper=True, **private)
+    return cast(Function, numba.njit(error_model="numpy", **public, **options)(function))
+
+
+def _refuse(*arguments: object) -> NoReturn:
+    raise ClfkpError("clfkp's kernels run only when compiled; unset NUMBA_DISABLE_JIT")
 
 
 def kernel(function: Function) -> Function:
     """A function called from Python: compiled on first use, cached, and free of the GIL."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    enable_caching(dispatcher)
-    return cast(Function, dispatcher)
+    dispatcher = _compiled(function, {"nogil": True})
+    if not cache.install(dispatcher):
+        with suppress(RuntimeError):  # no folder is writable, not even the user's own
+            dispatcher = _compiled(function, {"nogil": True, "cache": True})
+    KERNELS.append(dispatcher)
+    return dispatcher
 
 
 def inline(function: Function) -> Function:
     """A small helper that only kernels call."""
-    decorate = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-    return cast(Function, decorate(function))
+    return _compiled(function, {}, forceinline=True, no_cpython_wrapper=True)
 
 
 def helper(function: Function) -> Function:
     """A helper that is too large to be copied into each caller."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _compiled(function, {}, no_cpython_wrapper=True)
 
 
-class _FirstCompilation(event.Listener):
-    announced = False
-
-    def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("clfkp.") and not self.announced:
-            self.announced = True
-            logging.getLogger("clfkp").warning("clfkp: compiling kernels; later runs reuse them")
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _FirstCompilation())
+report_compiling()

@@ -11,8 +11,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from clfkp.kernels import internals
+from clfkp.kernels.jit import private_options
 
 Vector = Any  # the annotation for lanes in kernels
 
@@ -43,9 +45,9 @@ def _address(context: Any, builder: Any, array_type: Any, place: Any, width: int
     """A vector pointer to `place`, which is a contiguous float32 array and a flat index."""
     assert array_type.dtype == types.float32 and array_type.layout == "C"
     array, index = context.make_array(array_type)(context, builder, place[0]), place[1]
-    if context.enable_boundscheck:
+    if context.enable_boundscheck and (check := internals.part("do_boundscheck")):
         for end in (index, builder.add(index, index.type(width - 1))):
-            cgutils.do_boundscheck(context, builder, end, array.nitems)
+            check(context, builder, end, array.nitems)
     return builder.bitcast(builder.gep(array.data, [index]), _llvm(width).as_pointer())
 
 
@@ -54,7 +56,7 @@ def _loader(width: int) -> Any:
     def load(typing: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             address = _address(context, builder, array, values, width)
-            return builder.load(address, align=4, typ=_llvm(width))
+            return builder.load(address, align=4)
 
         return Lanes(width)(array, types.intp), generate
 
@@ -106,7 +108,7 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
 
         return left(left, right if right == left else types.float32), generate
 
-    @overload(operation, jit_options={"forceinline": True})
+    @overload(operation, jit_options=private_options(forceinline=True))
     def choose(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
         return (lambda left, right: compute(left, right)) if isinstance(left, Lanes) else None
 

@@ -8,9 +8,9 @@ and decoder cannot drift apart.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 
 from clfkp.base.arrays import Array
+from clfkp.kernels.bits import leading_zeros
 from clfkp.kernels.jit import helper, inline
 
 WINDOW = 1 << 48

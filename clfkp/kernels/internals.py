@@ -1,0 +1,43 @@
+"""Every private part of Numba that we use, by what it is for.
+
+Where a release has moved one, the feature that needs it gives way to Numba's public behaviour,
+which is only slower or less forgiving, and a test fails with the part's name.
+"""
+
+from functools import cache
+from pkgutil import resolve_name
+from typing import Any
+
+PARTS = {
+    "cache": (
+        "numba.core.caching:NullCache.load_overload",
+        "numba.core.caching:NullCache.save_overload",
+        "numba.core.codegen:JITCPUCodegen.magic_tuple",
+        "numba.core.compiler:CompileResult._rebuild",
+        "numba.core.compiler:CompileResult._reduce",
+        "numba.core.dispatcher:Dispatcher.compile",
+        "numba.core.serialize:dumps",
+    ),
+    "options": (
+        "numba.core.cpu:CPUTargetOptions._nrt",
+        "numba.core.cpu:CPUTargetOptions.forceinline",
+        "numba.core.cpu:CPUTargetOptions.no_cfunc_wrapper",
+        "numba.core.cpu:CPUTargetOptions.no_cpython_wrapper",
+    ),
+    "progress": ("numba.core.event:Listener", "numba.core.event:register"),
+    "bounds checks": ("numba.core.cgutils:do_boundscheck",),
+}
+
+
+def part(name: str) -> Any:
+    """The part whose entry ends in `name`, or None if Numba has moved it."""
+    (entry,) = (entry for entries in PARTS.values() for entry in entries if entry.endswith(name))
+    try:
+        return resolve_name(entry)
+    except (ImportError, AttributeError):
+        return None
+
+
+@cache
+def available(feature: str) -> bool:
+    return all(part(entry) is not None for entry in PARTS[feature])
