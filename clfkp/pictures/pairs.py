@@ -14,6 +14,7 @@ from clfkp.base.notices import about, notify
 from clfkp.evaluate.differences import differences
 from clfkp.evaluate.probes import Transform
 from clfkp.formats.common import images
+from clfkp.pictures.layers import read_picture
 
 _STRIP_ROWS = 16
 _SAMPLE_PIXELS = 1_500_000
@@ -64,9 +65,7 @@ class _Picture:
             self.channels, self.alpha_channel = [0, 1, 2], 3 if shape[2] == 4 else None
             self.is_premultiplied = False
         else:
-            image = images.read_parts(self.name)[0]
-            with about(self.name):
-                image.colours(slice(0, 1))
+            image = read_picture(self.name)
             self.pixels, self.channels = image.pixels, image.colour_channels
             self.alpha_channel, self.is_premultiplied = image.alpha_channel, image.is_premultiplied
         self._least_alpha = _OPAQUE

@@ -2,9 +2,9 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +15,44 @@ from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike, replacing
 from clfkp.base.notices import about
+from clfkp.formats.common.exr_header import declare_integers
 
 EXTENSIONS = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".dpx", ".exr")
 
 
 @dataclass
 class Image:
-    """Pixels of shape (height, width, channels) in the file's own type, and its ImageSpec."""
+    """Pixels of shape (height, width, channels) in the file's own type, and its ImageSpec.
+
+    Where types are mixed the pixels are float32, and an id channel holds its integers' bits.
+    """
 
     pixels: Array
     spec: Any
     has_smaller_levels: bool = False  # a MIP map's, which are not read
+    format: str = ""  # as OpenImageIO names it
+
+    def type_of(self, channel: str) -> str:
+        return str(self.spec.channelformat(self.spec.channelindex(channel)))
+
+    @property
+    def id_channels(self) -> list[str]:
+        """In an EXR, integers are labels and never light."""
+        names = self.spec.channelnames if self.format == "openexr" else ()
+        return [name for i, name in enumerate(names) if str(self.spec.channelformat(i)) == "uint"]
+
+    def with_channels(self, sources: Mapping[str, str], alpha: str | None) -> "Image":
+        """`sources` maps each new channel's name to a present one. `alpha` is a new name."""
+        places = [self.spec.channelindex(name) for name in sources.values()]
+        spec = self.spec.copy()
+        if spec.channelformats:
+            spec.channelformats = tuple(map(self.spec.channelformat, places))
+        spec.nchannels, spec.channelnames = len(places), tuple(sources)
+        spec.alpha_channel, spec.z_channel = spec.channelindex(alpha or ""), spec.channelindex("Z")
+        is_same = places == list(range(self.spec.nchannels))
+        return replace(
+            self, pixels=self.pixels if is_same else self.pixels.take(places, 2), spec=spec
+        )
 
     @property
     def alpha_channel(self) -> int | None:
@@ -86,6 +113,16 @@ def quantised(values: Array, dtype: np.dtype, bits: int = 0) -> Array:
     return np.rint(exact * np.iinfo(dtype).max).astype(dtype)
 
 
+def type_name(dtype: np.dtype) -> str:
+    return {"float16": "half", "float32": "float", "float64": "double"}.get(dtype.name, dtype.name)
+
+
+def values_of(spec: Any, attribute: str) -> list[Any]:
+    """An attribute that may be absent, single or an array."""
+    value = spec.getattribute(attribute)
+    return [] if value in (None, "") else list(value) if isinstance(value, tuple) else [value]
+
+
 def _failure(action: str, message: str) -> ClfkpError:
     return ClfkpError(f"cannot {action} the image: {' '.join(message.split())[:300] or 'damaged'}")
 
@@ -94,6 +131,18 @@ def _library() -> Any:
     import OpenImageIO  # late: light commands must not load it
 
     return OpenImageIO
+
+
+def format_for(path: PathLike) -> str:
+    """The format that an output of this name gets."""
+    oiio = _library()
+    if (output := oiio.ImageOutput.create(os.fspath(path))) is None:
+        raise _failure("write", oiio.geterror()).locate(os.fspath(path))
+    return str(output.format_name())
+
+
+def supports(format_: str, feature: str) -> bool:
+    return bool(_library().ImageOutput.create(format_).supports(feature))
 
 
 def read_parts(path: PathLike, pixel_limit: limits.Limit = limits.IMAGE_PIXELS) -> list[Image]:
@@ -115,11 +164,9 @@ def read_parts(path: PathLike, pixel_limit: limits.Limit = limits.IMAGE_PIXELS) 
                 limits.IMAGE_SAMPLES.check(sample_count := sample_count + _samples(spec))
                 if spec.deep or spec.depth > 1:
                     raise ClfkpError("deep and volume images are not supported")
-                pixels = source.read_image(len(parts), 0, 0, spec.nchannels, spec.format)
-                if pixels is None or source.has_error:
-                    raise _failure("read", source.geterror())
-                pixels = pixels.reshape(spec.height, spec.width, -1)
-                parts.append(Image(pixels, spec, source.seek_subimage(len(parts), 1)))
+                pixels = _read_pixels(source, len(parts), spec)
+                has_levels = source.seek_subimage(len(parts), 1)
+                parts.append(Image(pixels, spec, has_levels, source.format_name()))
                 source.geterror()  # left by seeking a level that is not there
             if not parts:
                 raise _failure("read", source.geterror())
@@ -127,6 +174,20 @@ def read_parts(path: PathLike, pixel_limit: limits.Limit = limits.IMAGE_PIXELS) 
             return parts
         finally:
             source.close()
+
+
+def _read_pixels(source: Any, part: int, spec: Any) -> Array:
+    def read(first: int, end: int, pixel_type: Any) -> Array:
+        pixels = source.read_image(part, 0, first, end, pixel_type)
+        if pixels is None or source.has_error:
+            raise _failure("read", source.geterror())
+        return pixels.reshape(spec.height, spec.width, -1)
+
+    pixels = read(0, spec.nchannels, "float" if spec.channelformats else spec.format)
+    for index, pixel_type in enumerate(spec.channelformats):
+        if str(pixel_type) == "uint":
+            pixels.view(np.uint32)[..., index : index + 1] = read(index, index + 1, "uint")
+    return pixels
 
 
 def _samples(spec: Any) -> int:
@@ -140,7 +201,7 @@ def write_parts(path: PathLike, parts: list[Image], overwrite: bool = True) -> N
         output = oiio.ImageOutput.create(name)
         if output is None:
             raise _failure("write", oiio.geterror().replace(name, os.fspath(path)))
-        specs = [part.spec for part in parts]
+        specs = [_with_ids_as_floats(part.spec) for part in parts]
         if len(parts) > 1 and not output.supports("multiimage"):
             raise ClfkpError(f"this format cannot hold the image's {len(parts)} parts")
         most_channels = 4 if output.supports("alpha") else 3
@@ -148,10 +209,20 @@ def write_parts(path: PathLike, parts: list[Image], overwrite: bool = True) -> N
             raise ClfkpError(f"this format cannot hold {specs[0].nchannels} channels")
         done = output.open(name, tuple(specs)) if len(parts) > 1 else output.open(name, specs[0])
         for index, part in enumerate(parts):
-            done = done and (index == 0 or output.open(name, part.spec, "AppendSubimage"))
+            done = done and (index == 0 or output.open(name, specs[index], "AppendSubimage"))
             done = done and output.write_image(part.pixels)
         if not (output.close() and done):
             raise _failure("write", output.geterror().replace(name, os.fspath(path)))
+        if any(ids := [part.id_channels for part in parts]):
+            declare_integers(scratch, ids)
+
+
+def _with_ids_as_floats(spec: Any) -> Any:
+    spec, floats = spec.copy(), _library().TypeDesc("float")
+    if spec.channelformats:
+        spec.format = floats
+        spec.channelformats = tuple(floats if str(t) == "uint" else t for t in spec.channelformats)
+    return spec
 
 
 @contextmanager

@@ -16,7 +16,8 @@ from clfkp.evaluate.program import Program
 from clfkp.formats.common import images
 from clfkp.luts import reading, sources
 from clfkp.luts.sources import Source
-from clfkp.pictures.grading import grade_file
+from clfkp.pictures.grading import Grade, grade_file
+from clfkp.pictures.layers import shortened
 
 
 @options.subcommand
@@ -28,6 +29,12 @@ from clfkp.pictures.grading import grade_file
     is_flag=True,
     help="Divide premultiplied colours by alpha first, and multiply afterwards.",
 )
+@click.option(
+    "--layers",
+    metavar="NAME,...",
+    multiple=True,
+    help="The layers, parts or views to grade; rgb is the main picture, and * matches anything.",
+)
 @options.reading
 @options.force
 def command(
@@ -35,8 +42,8 @@ def command(
 ) -> None:
     """Apply a LUT to PNG, JPEG, TIFF, DPX or EXR images.
 
-    Pixel values go through as they are, with no colour management. Depth, alpha, other channels
-    and metadata are kept.
+    Pixel values go through as they are, with no colour management. The picture is graded in every
+    view; normals, depth, ids, alpha, other channels and metadata are kept.
     """
     found = [Source(Path(picture)) for picture in dict.fromkeys(pictures)]
     place = batches.Destination.of(destination, found, images.EXTENSIONS)
@@ -46,6 +53,10 @@ def command(
     program = Program(
         reading.load(sources.locate(lut, arguments["look"]), options.read_options(arguments)).nodes
     )
+    layers = [name.strip() for names in arguments["layers"] for name in names.split(",")]
+    if not all(layers):
+        raise click.UsageError("--layers takes names with commas between them")
+    grade = Grade(program, arguments["unpremultiply"], layers)
 
     def grade_all() -> Iterator[Outcome]:
         for source, output in zip(found, outputs, strict=True):
@@ -55,10 +66,9 @@ def command(
                 if os.path.realpath(output) in originals:
                     raise ClfkpError(f"the output {output} would replace a source")
                 with collected() as notices:
-                    grade_file(
-                        program, source.path, output, arguments["force"], arguments["unpremultiply"]
-                    )
-                yield Outcome(str(source), "done", str(output), warnings=tuple(notices))
+                    facts = {"layers": grade_file(grade, source.path, output, arguments["force"])}
+                warnings = tuple(dict.fromkeys(notices))  # parts may all say the same
+                yield Outcome(str(source), "done", str(output), warnings=warnings, facts=facts)
             except ClfkpError as error:
                 yield runner.failed(source, error)
 
@@ -67,5 +77,5 @@ def command(
         "Applying",
         grade_all(),
         len(found),
-        lambda o: console.say(f"{o.source} → {o.output}"),
+        lambda o: console.say(f"{o.source} → {o.output} (graded {shortened(o.facts['layers'])})"),
     )
