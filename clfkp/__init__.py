@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from clfkp.library.looks import Library
     from clfkp.luts.comparison import compare
     from clfkp.luts.compression import compress, decompress
-    from clfkp.luts.reading import read, validate
+    from clfkp.luts.reading import read, read_looks, validate
     from clfkp.luts.writing import write
     from clfkp.model import ProcessList
     from clfkp.pictures.learning import learn
@@ -38,6 +38,7 @@ __all__ = [
     "model",
     "ocio",
     "read",
+    "read_looks",
     "validate",
     "write",
 ]
@@ -51,7 +52,7 @@ __getattr__ = door(
         "library.looks": "Library",
         "luts.comparison": "compare",
         "luts.compression": "compress decompress",
-        "luts.reading": "read validate",
+        "luts.reading": "read read_looks validate",
         "luts.writing": "write",
         "model": "model",
         "model.process_list": "ProcessList",

@@ -1,6 +1,6 @@
 """The one exception family, and problems that say where they are."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 
@@ -41,6 +41,12 @@ class ClfkpError(Exception):
 def quoted(text: str, longest: int = 60) -> str:
     """Quote a piece of the input for a message: short, on one line, without control codes."""
     return repr(text if len(text) <= longest else text[:longest] + "…")
+
+
+def listed(names: Sequence[str], most: int = 20) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def one_of(value: object, choices: Iterable[str], what: str) -> None:

@@ -25,6 +25,17 @@ def read_limited(stream: IO[bytes]) -> bytes:
     return b"".join(pieces)
 
 
+def pieces_of(stream: IO[bytes], start: int = 0, length: int = 1 << 62) -> Iterator[bytes]:
+    """A stretch of a file, a little at a time. Others may move the file's position meanwhile."""
+    end = start + length
+    while start < end:
+        stream.seek(start)
+        if not (piece := stream.read(min(end - start, limits.MEBIBYTE))):
+            return
+        start += len(piece)
+        yield piece
+
+
 def read_file(path: PathLike) -> bytes:
     with about(path), open(path, "rb") as stream:
         limits.FILE_BYTES.check(os.fstat(stream.fileno()).st_size)

@@ -5,18 +5,26 @@ Context variables carry the listener, so threads and tasks never hear each other
 
 import os
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from typing import TypeVar
 
-from clfkp.base.errors import ClfkpError, Problem
+from clfkp.base.errors import ClfkpError, Problem, listed
 
 T = TypeVar("T")
 
 
 class ClfkpWarning(UserWarning):
     """A harmless deviation in an input, or a choice made on the caller's behalf."""
+
+
+@dataclass(frozen=True)
+class Routine(Problem):
+    """A notice that a batch may earn for every file, so that one line can sum up its topic."""
+
+    topic: str = field(default="", repr=False)
 
 
 _file: ContextVar[str | None] = ContextVar("file", default=None)
@@ -33,13 +41,35 @@ def _setting(variable: ContextVar[T], value: T) -> Iterator[None]:
         variable.reset(token)
 
 
-def notify(cause: str, line: int | None = None) -> None:
+def notify(cause: str, line: int | None = None, topic: str = "") -> None:
     """Tell the current listener, or else raise a `ClfkpWarning`."""
-    notice = Problem(cause, line, _file.get())
+    file = _file.get()
+    notice = Routine(cause, line, file, topic) if topic else Problem(cause, line, file)
     if listener := _listener.get():
         listener(notice)
     else:
         warnings.warn(str(notice), ClfkpWarning, stacklevel=2)
+
+
+def notify_of_idle(option: str) -> None:
+    """For commands and batches. A program may well pass one set of options for every file."""
+    if _listener.get():
+        notify(f"--{option.replace('_', '-')} has no effect on this input", topic=option)
+
+
+def summed_up(notices: Iterable[Problem]) -> Iterator[str]:
+    """A line for each topic of the routine notices."""
+    topics: dict[str, dict[str, list[Problem]]] = {}
+    for notice in dict.fromkeys(notices):
+        if isinstance(notice, Routine):
+            topics.setdefault(notice.topic, {}).setdefault(notice.cause, []).append(notice)
+    for causes in topics.values():
+        yield ". ".join(
+            str(same[0])
+            if len(same) == 1
+            else f"{listed([notice.file or '' for notice in same], 3)}: {cause}"
+            for cause, same in causes.items()
+        )
 
 
 @contextmanager

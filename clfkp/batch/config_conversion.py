@@ -10,13 +10,11 @@ from clfkp.formats.table import FORMATS
 from clfkp.luts import reading
 from clfkp.luts.writing import Baking
 from clfkp.ocio.config_access import open_config, translating_errors
-from clfkp.ocio.transforms import from_config
+from clfkp.ocio.config_routes import Route, from_config
 
 
-def convert_transform(
-    address: str, source: str, target: str | tuple[str, str], job: Convert
-) -> tuple[bytes, Facts]:
-    """`target` is a colour space, or a display and view. Errors are against OpenColorIO's result.
+def convert_transform(address: str, job: Convert, **route: str | None) -> tuple[bytes, Facts]:
+    """`route` has the fields of a Route. Errors are against OpenColorIO's result.
 
     What has to be baked is baked once, straight into what the format holds.
     """
@@ -27,11 +25,10 @@ def convert_transform(
     if unshaped:
         baking = replace(baking, shaper="none")
     with about(address), translating_errors():
-        chain, original = from_config(open_config(address), source, target, **vars(baking))
+        chain, original = from_config(open_config(address), Route(**route), **vars(baking))
         chain = reading.with_options(chain, replace(job.read, input_space=None, output_space=None))
-        if unshaped and list(chain.nodes) == chain.cubes:
+        if unshaped and chain.original and chain.original.inputs:
             choose_shaper(original, None, None)  # for its warning
-        sizes = [cube.size for cube in chain.cubes]
-        if sizes == [job.baking.size] and chain.nodes[-1] is chain.cubes[0]:
+        if chain.original and chain.original.inputs:
             job = replace(job, baking=Baking())  # it was baked as asked already
         return job.encode(chain, original)

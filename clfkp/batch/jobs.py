@@ -36,8 +36,10 @@ class Convert:
     edit: Edit | None = None
 
     def __call__(self, source: Source, stored: bytes) -> tuple[bytes, Facts]:
-        chain = reading.parse(source, stored, self.read)
-        chain, of_edit = self.edit(chain) if self.edit else (chain, {})
+        chain = reading.parse(source, stored, self.read, announce=self.edit is not None)
+        if self.edit is None:
+            return self.encode(chain, chain.original.run if chain.original else None)
+        chain, of_edit = self.edit(chain)
         data, facts = self.encode(chain)
         return data, facts | of_edit
 
@@ -75,7 +77,7 @@ class Compress:
     def __call__(self, source: Source, stored: bytes) -> tuple[bytes, Facts]:
         facts: Facts = {"source_size": len(stored)}
         if source.extension == LOOK_SUFFIX:
-            contents = codec.decode(data := reading.unpacked(source, stored))
+            contents = codec.decode(data := source.unpacked(stored))
             if self == Compress(compression.Settings()):  # compressing again would only add error
                 return data, facts | {"report": asdict(compression.report_on(contents, len(data)))}
             if contents.promise.quality != "lossless":

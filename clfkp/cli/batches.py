@@ -7,15 +7,17 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import check_free, write_file
+from clfkp.base.notices import notify
 from clfkp.batch import runner
 from clfkp.batch.runner import Job, Outcome, Task
 from clfkp.cli.console import Console
+from clfkp.formats.table import FORMATS
 from clfkp.luts import sources
 from clfkp.luts.sources import Source
 
@@ -39,7 +41,7 @@ class Destination:
             if len(found) > 1 and (meant := get_close_matches(suffix, list(extensions), 1, 0.85)):
                 raise click.UsageError(f"did you mean {meant[0]}? A folder may end in a slash")
             return cls(path, len(found) == 1 and not found[0].discovered)
-        if len(found) > 1:
+        if len(found) > 1 and not any(f.gather for f in FORMATS.values() if f.extension == suffix):
             raise click.UsageError(f"there are {len(found)} sources, so DEST must be a folder")
         return cls(path, True)
 
@@ -71,6 +73,19 @@ class FileBatch:
                     )
                 yield outcome
 
+    def gather(self, job: Job, merge: Callable[[dict[str, bytes]], bytes]) -> Iterator[Outcome]:
+        """Every source into the one file: all of them, or nothing."""
+        check_free(self.destination.path, self.force)
+        titles = {str(source): source.title for source in self.found}
+        results = list(runner.run(job, self._tasks()))
+        if not any(outcome.problems for outcome, _ in results):
+            outputs = {titles[outcome.source]: data for outcome, data in results if data}
+            write_file(self.destination.path, merge(outputs), self.force)
+            yield from (outcome for outcome, _ in results)
+        else:
+            yield from (outcome for outcome, _ in results if outcome.status != "done")
+            notify(f"{self.destination.path} is not written, since it would lack those")
+
     def _tasks(self) -> Iterator[Task | Outcome]:
         originals = {os.path.realpath(source.path) for source in (*self.found, *self.also_read)}
         for source, name in runner.assign_names(self.found, self.keep_extension):
@@ -89,8 +104,11 @@ class FileBatch:
                 yield runner.failed(source, error)
 
 
-def find(addresses: Iterable[str], look: str | None, destination: str) -> list[Source]:
-    return sources.expand(addresses, look, avoid=Path(destination))
+def find(
+    addresses: Iterable[str], look: str | None, destination: str, **listing: Any
+) -> list[Source]:
+    """`listing` has the other arguments of `sources.expand`."""
+    return sources.expand(addresses, look, avoid=Path(destination), **listing)
 
 
 def report(

@@ -1,11 +1,12 @@
-"""Comparing two libraries, folders or packs, look by look."""
+"""Comparing two libraries, folders, packs or turnovers, look by look."""
 
 from collections import Counter
 from pathlib import Path
 from typing import Any, NoReturn
 
-from clfkp.base.errors import ClfkpError
+from clfkp.base.errors import ClfkpError, listed
 from clfkp.base.files import write_file
+from clfkp.base.notices import notify
 from clfkp.batch import runner
 from clfkp.batch.jobs import comparison_facts
 from clfkp.cli.console import Console, byte_count
@@ -24,7 +25,7 @@ Looks = dict[str, Source | ClfkpError]
 def compare_sets(
     console: Console, addresses: tuple[str, str], request: Request, keep_extension: bool
 ) -> NoReturn:
-    sides = [(address, _by_name(address, keep_extension)) for address in addresses]
+    sides = [(address, _by_name(address, request.read, keep_extension)) for address in addresses]
     names = sorted({name for _, looks in sides for name in looks})
     results, tiles = [], []
     with console.progress("Comparing", len(names)) as advance:
@@ -49,10 +50,13 @@ def compare_sets(
     console.finish({"results": results}, int(counts[False] > 0))
 
 
-def _by_name(address: str, keep_extension: bool) -> Looks:
-    found = sources.expand([address])
+def _by_name(address: str, read: ReadOptions, keep_extension: bool) -> Looks:
+    left_out: list[Source] = []
+    found = sources.expand([address], options=read, left_out=left_out)
     if found[0].failure and len(found) == 1:
         raise found[0].failure
+    if left_out:
+        notify(f"these are no LUTs, and are not compared: {listed([*map(str, left_out)])}")
     named: Looks = {}
     # The side that was written with the option has the extensions in its names already.
     inner = (Path(Path(source.file_name).stem).suffix.lower() for source in found)

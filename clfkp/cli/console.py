@@ -6,13 +6,13 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, is_dataclass
+from dataclasses import fields, is_dataclass
 from typing import Any, NoReturn
 
 import click
 
 from clfkp.base.errors import Problem
-from clfkp.base.notices import watching
+from clfkp.base.notices import Routine, summed_up, watching
 
 _QUIET_SECONDS = 2.0  # between progress lines, where there is no terminal to redraw
 
@@ -24,7 +24,7 @@ def printable(text: str) -> str:
 
 def _jsonable(value: Any) -> Any:
     if is_dataclass(value) and not isinstance(value, type):
-        value = asdict(value)
+        value = {f.name: getattr(value, f.name) for f in fields(value) if f.repr}
     if isinstance(value, dict):
         return {key: _jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -58,13 +58,16 @@ class Console:
 
     def warn(self, notice: Problem) -> None:
         self._warnings.append(notice)
-        self.note(f"warning: {notice}")
+        if not isinstance(notice, Routine):
+            self.note(f"warning: {notice}")
 
     def errors(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
             self.note(f"error: {problem}")
 
     def finish(self, result: dict[str, Any], status: int = 0) -> NoReturn:
+        for line in summed_up(self._warnings):
+            self.note(f"warning: {line}")
         if self.as_json:
             whole = {"ok": status == 0, **result, "warnings": self._warnings}
             print(json.dumps(_jsonable(whole), indent=2))

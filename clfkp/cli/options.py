@@ -50,7 +50,7 @@ def output(what: str) -> Decorator:
 
 
 force = click.option("--force", is_flag=True, help="Replace files that exist.")
-look = click.option("--look", metavar="NAME", help="The one look to take from a library or pack.")
+look = click.option("--look", metavar="NAME", help="The one look to take from a set.")
 image = click.option(
     "--image", metavar="FILE", help="A picture to show in place of the test chart."
 )
@@ -108,6 +108,21 @@ reading = together(
         help="The correction to take from a .ccc or .cdl: an id, or an index from 0.",
     ),
     click.option("--cdl-clamp", is_flag=True, help="Read CDL files as clamping to 0-1."),
+    click.option(
+        "--split",
+        is_flag=True,
+        help="Take every correction of a .ccc or .cdl, and open turnovers found in folders.",
+    ),
+    click.option(
+        "--shot-name",
+        metavar="FIELD",
+        help="What names a turnover's shots: clip, event, reel, locator, or an ALE column.",
+    ),
+    click.option(
+        "--shot-pattern",
+        metavar="REGEX",
+        help="The part of that name to keep: the first group, or else the whole match.",
+    ),
 )
 baking = together(
     click.option(
@@ -127,9 +142,10 @@ baking = together(
 
 
 def read_options(arguments: dict[str, Any]) -> ReadOptions:
-    return ReadOptions(
-        **{f.name: arguments[f.name] for f in fields(ReadOptions) if f.name in arguments}
-    )
+    with as_usage():
+        return ReadOptions(
+            **{f.name: arguments[f.name] for f in fields(ReadOptions) if f.name in arguments}
+        )
 
 
 def bake_options(arguments: dict[str, Any]) -> Baking:

@@ -65,7 +65,9 @@ def _plain(value: Any) -> Any:
     tree = {"type": type(value).__name__} if isinstance(value, Node) else {}
     for field in fields(value):
         item = getattr(value, field.name)
-        if field.name != "table" and (isinstance(item, np.ndarray) or item != field.default):
+        if field.name in ("table", "original"):
+            continue
+        if isinstance(item, np.ndarray) or item != field.default:
             tree[field.name] = _plain(item)
     return tree
 

@@ -10,7 +10,9 @@ from clfkp.base.doors import door
 
 if TYPE_CHECKING:
     from clfkp.evaluate.baking import (
+        announce_bake,
         bake,
+        bake_notice,
         chain_difference,
         check_range,
         choose_shaper,
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
         has_own_shaper,
         sampled_cube,
         sampled_curve,
+        transform_of,
     )
     from clfkp.evaluate.comparing import Comparison
     from clfkp.evaluate.probes import Transform, greys, responsive_range
@@ -27,7 +30,9 @@ __all__ = [
     "Comparison",
     "Program",
     "Transform",
+    "announce_bake",
     "bake",
+    "bake_notice",
     "chain_difference",
     "check_range",
     "choose_shaper",
@@ -37,12 +42,14 @@ __all__ = [
     "responsive_range",
     "sampled_cube",
     "sampled_curve",
+    "transform_of",
 ]
 
 __getattr__ = door(
     __name__,
     {
-        "baking": "bake chain_difference check_range choose_shaper "
+        "baking": "announce_bake bake bake_notice transform_of "
+        "chain_difference check_range choose_shaper "
         "difference_from has_own_shaper sampled_cube sampled_curve",
         "comparing": "Comparison",
         "probes": "Transform greys responsive_range",

@@ -118,10 +118,25 @@ def _behind_own_curves(nodes: Sequence[Node], span: InputRange | None) -> tuple[
     return curves, linear_shaper(low, high)
 
 
+def transform_of(chain: ProcessList) -> Transform:
+    """What a chain means: for one that only stands in for something, that thing itself."""
+    return (chain.original and chain.original.run) or Program(chain.nodes)
+
+
+def announce_bake(chain: ProcessList) -> None:
+    """Tell what reading a chain that has an `original` has cost."""
+    assert chain.original is not None
+    notify(bake_notice(chain.original.what, chain, chain_difference(chain, chain)))
+
+
+def bake_notice(what: str, result: ProcessList, error: Comparison) -> str:
+    return f"CLF cannot express this {what}; baked to {result.summary()} with {error}"
+
+
 def chain_difference(source: ProcessList, result: ProcessList) -> Comparison:
     """Over the lattices of both."""
     return compare_transforms(
-        Program(source.nodes), Program(result.nodes), [source.nodes, result.nodes]
+        transform_of(source), Program(result.nodes), [source.nodes, result.nodes]
     )
 
 
@@ -150,15 +165,20 @@ def bake(
     if shaper == "auto" and input_range is None and has_own_shaper(nodes):
         shaper = "own"
     kept: list[Node] = []
-    if shaper == "own":
-        kept, scaling = _behind_own_curves(nodes, input_range)
+    transform, original = transform_of(process_list), process_list.original
+    if shaper != "own":
+        scaling = choose_shaper(transform, shaper, input_range)
+    elif original and original.inputs and len(nodes) > 1:  # so that nothing is baked twice
+        scaling = Shaper(nodes[:-1], original.inputs)
     else:
-        scaling = choose_shaper(Program(nodes), shaper, input_range)
+        kept, scaling = _behind_own_curves(nodes, input_range)
+        transform = Program(nodes[len(kept) :])
     interpolation = process_list.cubes[0].interpolation if process_list.cubes else "tetrahedral"
-    *shaping, cube = sampled_cube(Program(nodes[len(kept) :]), scaling, size, interpolation)
+    *shaping, cube = sampled_cube(transform, scaling, size, interpolation)
     if len(nodes) == 1:
         cube = replace(cube, id=nodes[0].id, name=nodes[0].name, descriptions=nodes[0].descriptions)
-    return process_list.with_nodes([*kept, *shaping, cube])
+    baked = process_list.with_nodes([*kept, *shaping, cube])
+    return baked if baked == process_list else baked.as_another_transform()
 
 
 def has_own_shaper(nodes: Sequence[Node]) -> bool:

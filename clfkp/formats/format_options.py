@@ -1,11 +1,13 @@
 """Choices that a file cannot make for itself."""
 
+import re
 from dataclasses import dataclass
 
 from clfkp.base.errors import ClfkpError, one_of
 from clfkp.model.tables import INTERPOLATIONS
 
 LAYOUTS = ("hald", "tiles", "tiles-flipped", "tiles-upside-down", "keypoints")
+_FOR_SOME_FORMATS = ("input_depth", "layout", "cdl_id", "cdl_clamp")
 
 
 def _check_bit_depth(bit_depth: int | None) -> None:
@@ -23,13 +25,37 @@ class ReadOptions:
     cdl_clamp: bool = False
     input_space: str | None = None  # recorded as the descriptor
     output_space: str | None = None
+    split: bool = False  # whether a .ccc or .cdl is a set, and turnovers in folders are opened
+    shot_name: str | None = None  # the field of a turnover that names its shots
+    shot_pattern: str | None = None  # a regular expression for the part of it to keep
 
     def __post_init__(self) -> None:
         _check_bit_depth(self.input_depth)
+        try:
+            re.compile(self.shot_pattern or "")
+        except (re.error, OverflowError) as error:
+            raise ClfkpError(f"the shot pattern is no regular expression: {error}") from None
         if self.interpolation is not None:
             one_of(self.interpolation, INTERPOLATIONS, "interpolation")
         if self.layout is not None:
             one_of(self.layout, LAYOUTS, "layout")
+
+
+class Watched(ReadOptions):
+    """Options that note which of them a reader asks for, so that idle ones can be named."""
+
+    asked: set[str]
+
+    def __init__(self, options: ReadOptions | None = None, **changed: object) -> None:
+        vars(self).update(vars(options or ReadOptions()), **changed, asked=set())
+
+    def __getattribute__(self, name: str) -> object:
+        if name in _FOR_SOME_FORMATS:
+            self.asked.add(name)
+        return super().__getattribute__(name)
+
+    def idle(self) -> list[str]:
+        return [name for name in _FOR_SOME_FORMATS if vars(self)[name] and name not in self.asked]
 
 
 @dataclass(frozen=True)

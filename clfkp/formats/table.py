@@ -8,8 +8,10 @@ from pathlib import PurePath
 from clfkp import codec
 from clfkp.base.errors import ClfkpError, one_of, quoted
 from clfkp.formats.clf import reader, writer
+from clfkp.formats.common.parts import Part
 from clfkp.formats.format_options import ReadOptions, WriteOptions
-from clfkp.formats.grades import cdl
+from clfkp.formats.grades import ale, cdl, edl
+from clfkp.formats.grades.shots import Shot
 from clfkp.formats.vendor import csp, cube, keypoint_image, lut_images, spi, threedl
 from clfkp.model import ProcessList
 
@@ -30,6 +32,7 @@ class Format:
     exact: bool = True  # whether what it holds comes back the same
     lattice: Callable[[int], int] = int  # the nearest size that it allows
     whole_chains: bool = False
+    gather: Callable[[dict[str, bytes]], bytes] | None = None  # many outputs, by name, into one
 
 
 def _read_compressed(data: bytes, options: ReadOptions) -> ProcessList:
@@ -53,6 +56,14 @@ READERS: dict[str, Reader] = {
     **dict.fromkeys((".cc", ".ccc", ".cdl"), cdl.read),
     **dict.fromkeys((".png", ".tif", ".tiff"), lut_images.read),
 }
+# Files that may hold several looks. None says that this one is a single LUT.
+SETS: dict[str, Callable[[bytes, ReadOptions], list[Part] | None]] = {}
+# Files of per-shot grades, which may refer to corrections in the files beside them.
+TURNOVERS: dict[str, Callable[[bytes], list[Shot]]] = {
+    ".edl": edl.shots,
+    ".ale": ale.shots,
+    **dict.fromkeys((".ccc", ".cdl"), cdl.shots),
+}
 OCIO_EXTENSIONS = (".ctf", ".lut", ".look", ".m3d", ".mga", ".vf", ".cub", ".icc", ".icm", ".pf")
 
 _full = partial(Format, curves=True, cubes=True, shapers=True, domains=True)
@@ -72,6 +83,7 @@ FORMATS: dict[str, Format] = {
     "spi1d": Format(".spi1d", spi.write_1d, curves=True, domains=True),
     "spi3d": Format(".spi3d", spi.write_3d, cubes=True),
     "cc": Format(".cc", cdl.write),
+    "ccc": Format(".ccc", cdl.write_collection, gather=cdl.gathered),
     "hald": _hald(".png", lut_images.write_hald),
     "hald-tiff": _hald(".tif", partial(lut_images.write_hald, suffix=".tif")),
     "tiles": _integers(".png", lut_images.write_tiles),

@@ -147,7 +147,7 @@ def _sweep(field: Array, directions: Array, out: Array, planes: Array, taps: Arr
         _repeat_ends(out, plane, row_step)
 
 
-def _relax(field: Array, directions: Array) -> Array:
+def relax(field: Array, directions: Array, sweeps: int = SWEEPS) -> Array:
     size = len(directions)
     planes = max(1, _NODES_PER_PIECE // size**2)
     current, spare = np.empty((2, size + 3, size + 3, size + 3, CHANNELS), float32)
@@ -158,7 +158,7 @@ def _relax(field: Array, directions: Array) -> Array:
         taps = np.empty((3, 2, 5, size), float32)
         _sweep(current, directions, spare, np.arange(part.start, part.stop), taps)
 
-    for _ in range(SWEEPS):
+    for _ in range(sweeps):
         in_parallel(sweep, size, planes)
         spare[0], spare[-2:] = spare[1], spare[-3]
         current, spare = spare, current
@@ -215,5 +215,5 @@ class Diffusion:
         padded[:, :channels] = colours
         field = np.zeros((2, 2, 2, CHANNELS), float32)
         for level, directions in self._levels:
-            field = _relax(level.start(field, padded), directions)
+            field = relax(level.start(field, padded), directions)
         return np.ascontiguousarray(field[..., :channels])

@@ -98,7 +98,7 @@ class Library(Mapping[str, ProcessList]):
         read = {f.name: options.pop(f.name) for f in fields(ReadOptions) if f.name in options}
         job = Compress(compression.Settings(**options), ReadOptions(**read))
         paths = [paths] if isinstance(paths, str | os.PathLike) else paths
-        found = sources.expand(paths, avoid=self.path)
+        found = sources.expand(paths, avoid=self.path, options=job.read)
         named = list(runner.assign_names(found, keep_extension))
         jobs = min(jobs or runner.core_count(), len(found))
         return list(packing(self.path, named, job, executor, jobs))

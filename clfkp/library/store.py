@@ -16,7 +16,7 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.files import replacing
 from clfkp.base.notices import about
 from clfkp.formats.common.packs import open_archive, safe_path
-from clfkp.luts import sources
+from clfkp.luts.listing import Listing
 from clfkp.luts.sources import LOOK_SUFFIX
 
 
@@ -34,7 +34,7 @@ def member_name(name: str) -> str:
 
 def look_names(path: Path) -> list[str]:
     """Empty if the library has not been made yet."""
-    found = sources.members(path) if path.exists() else []
+    found = Listing().archive(path) if path.exists() else []
     return [(source.member or "").removesuffix(LOOK_SUFFIX) for source in found]
 
 
@@ -56,7 +56,9 @@ def commit(path: Path, changes: Mapping[str, Member | None]) -> None:
                     if (member := changes.get(name)) is None:
                         assert old is not None
                         # A damaged member is carried over as it is: its own checksum still tells.
-                        member = Member(old.read(name, checked=False), old.members[name].comment)
+                        member = Member(
+                            b"".join(old.raw_pieces(old.members[name])), old.members[name].comment
+                        )
                     entry = zipfile.ZipInfo(name)
                     entry.comment, entry.external_attr = member.fingerprint, 0o100644 << 16
                     entry.create_system = 3

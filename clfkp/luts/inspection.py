@@ -30,7 +30,7 @@ def inspect(source: Source, options: ReadOptions) -> Inspected:
     if source.extension != LOOK_SUFFIX:
         return Inspected(source, len(stored), reading.parse(source, stored, options))
     with about(str(source)):
-        contents = codec.decode(data := reading.unpacked(source, stored))
+        contents = codec.decode(data := source.unpacked(stored))
     keypoints = contents.cubes[0].keypoints if contents.cubes else None
     chain = reading.with_options(contents.chain, options)
     return Inspected(

@@ -1,14 +1,14 @@
 """From any source to a ProcessList, and validation."""
 
 from dataclasses import replace
+from typing import Any
 
-from clfkp import ocio
+from clfkp import evaluate, ocio
 from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.files import PathLike
-from clfkp.base.notices import about
+from clfkp.base.notices import about, notify, notify_of_idle
 from clfkp.formats import clf
-from clfkp.formats.common import packs
-from clfkp.formats.format_options import ReadOptions
+from clfkp.formats.format_options import ReadOptions, Watched
 from clfkp.formats.table import OCIO_EXTENSIONS, READERS
 from clfkp.formats.vendor.lut_images import NotATable
 from clfkp.luts import sources
@@ -25,44 +25,82 @@ def read(
     layout: str | None = None,
     cdl_id: str | None = None,
     cdl_clamp: bool = False,
+    shot_name: str | None = None,
+    shot_pattern: str | None = None,
 ) -> ProcessList:
-    """Read a LUT in any format. `look`, or a path like "show.clfkpz:warm", picks from an archive.
+    """Read a LUT in any format. `look`, or a path like "show.clfkpz:warm", picks from a set.
 
     `interpolation` replaces that of every 3D table. The others settle what a file leaves open:
-    a .3dl's `input_depth`, an image's `layout`, and a CDL file's correction and clamping.
+    a .3dl's `input_depth`, an image's `layout`, a CDL file's correction and clamping, and what
+    names a turnover's shots.
     """
     options = ReadOptions(interpolation, input_depth, layout, None, cdl_id, cdl_clamp)
-    return load(sources.locate(path, look), options)
+    options = replace(options, shot_name=shot_name, shot_pattern=shot_pattern)
+    return load(sources.locate(path, look, options), options)
+
+
+def read_looks(path: PathLike, **options: Any) -> dict[str, ProcessList]:
+    """Every look of a turnover, .ccc, pack, folder or other set, by name.
+
+    `options` are those of `read`, but for `look` and `cdl_id`.
+    """
+    chosen = ReadOptions(split=True, **options)
+    looks: dict[str, ProcessList] = {}
+    for source in sources.expand([path], options=chosen):
+        if source.title in looks:
+            raise ClfkpError(f"another look is named {quoted(source.title)}").locate(str(source))
+        try:
+            looks[source.title] = load(source, chosen)
+        except NotATable as error:
+            if not source.discovered:
+                raise
+            notify(f"skipped {error}")
+    return looks
 
 
 def load(source: Source, options: ReadOptions) -> ProcessList:
     return parse(source, source.stored_bytes(), options)
 
 
-def unpacked(source: Source, stored: bytes) -> bytes:
-    return packs.gunzip(stored) if source.is_gzipped else stored
-
-
-def parse(source: Source, stored: bytes, options: ReadOptions) -> ProcessList:
+def parse(
+    source: Source, stored: bytes, options: ReadOptions, announce: bool = True
+) -> ProcessList:
+    """Without `announce`, it is for the caller to tell of a bake that reading took."""
     with about(str(source)):
+        watched = Watched(options)
         if reader := READERS.get(source.extension):
-            chain = reader(unpacked(source, stored), options)
+            chain = reader(source.unpacked(stored), watched)
         elif source.extension in OCIO_EXTENSIONS:
             chain = ocio.read_foreign(
-                unpacked(source, stored), source.extension, source.path.parent, options
+                source.unpacked(stored), source.extension, source.path.parent, watched
             )
         else:
             known = " ".join(sorted(sources.LUT_EXTENSIONS))
             raise ClfkpError(f"the extension {quoted(source.extension)} is not one of {known}")
-        return with_options(chain, options)
+        for name in _idle_options(watched, source, chain):
+            notify_of_idle(name)
+        chain = with_options(chain, options)
+        if announce and chain.original:
+            evaluate.announce_bake(chain)
+        return chain
+
+
+def _idle_options(options: Watched, source: Source, chain: ProcessList) -> list[str]:
+    idle = options.idle()
+    if options.interpolation and not chain.cubes:
+        idle.append("interpolation")
+    of_sets = [] if source.part else ["shot_name", "shot_pattern"]
+    return idle + [name for name in of_sets if getattr(options, name)]
 
 
 def with_options(chain: ProcessList, options: ReadOptions) -> ProcessList:
-    if options.interpolation:
-        chain = chain.with_nodes(
+    if options.interpolation and chain.cubes:
+        nodes = tuple(
             replace(node, interpolation=options.interpolation) if isinstance(node, LUT3D) else node
             for node in chain.nodes
         )
+        original = chain.original and replace(chain.original, nodes=nodes)
+        chain = replace(chain, nodes=nodes, original=original)
     if options.input_space:
         chain = replace(chain, input_descriptors=(options.input_space,))
     if options.output_space:
@@ -86,7 +124,7 @@ def problems_of(source: Source, schema: PathLike | None = None) -> list[Problem]
         with about(str(source)):
             if source.extension not in (".clf", ".xml"):
                 parse(source, stored, ReadOptions())
-            elif problems := clf.check(unpacked(source, stored), schema):
+            elif problems := clf.check(source.unpacked(stored), schema):
                 raise ClfkpError(problems)
     except ClfkpError as error:
         return [] if source.discovered and isinstance(error, NotATable) else list(error.problems)

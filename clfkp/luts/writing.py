@@ -81,7 +81,10 @@ def encode(
     baking: Baking,
     original: "evaluate.Transform | None" = None,
 ) -> Encoded:
-    """Errors are measured against `original`, if `source` only stands in for that."""
+    """Errors are measured against `original`, if `source` only stands in for that.
+
+    The bake that made such a source is then told of here, once, with the final error.
+    """
     target = FORMATS[format_name]
     chain = source
     if baking.is_requested and (target.cubes or target.whole_chains):
@@ -90,8 +93,11 @@ def encode(
             raise ClfkpError(f"{format_name} needs a square number as its size, such as {nearest}")
         chain = baking.apply(source, target.lattice(baking.size_for(source)))
     if (data := target.write(chain, options)) is None:
-        chain = _fitted(chain, target, baking)
-        notify(f"{format_name} cannot hold {source.summary()}, so it is baked to {chain.summary()}")
+        chain = _fitted(chain, target, baking).as_another_transform()
+        if not (original and source.original):
+            notify(
+                f"{format_name} cannot hold {source.summary()}, so it is baked to {chain.summary()}"
+            )
         data = target.write(chain, options)
     if data is None:
         raise ClfkpError(f"{format_name} cannot hold {chain.summary()}")
@@ -104,13 +110,15 @@ def encode(
         if original
         else evaluate.chain_difference(source, result)
     )
+    if original and source.original:
+        notify(evaluate.bake_notice(source.original.what, chain, error))
     return Encoded(data, chain, error)
 
 
 def _fitted(chain: ProcessList, target: Format, baking: Baking) -> ProcessList:
     """The closest thing to the chain that a format holds."""
     if target.curves and all(node.is_per_channel for node in chain.nodes):
-        transform = evaluate.Program(chain.nodes)
+        transform = evaluate.transform_of(chain)
         low, high = baking.input_range or evaluate.responsive_range(transform)
         if not baking.input_range and max(-low, high) > 2048:
             evaluate.choose_shaper(transform, None, None)  # for its warning

@@ -1,12 +1,13 @@
 """The chain of nodes that every reader returns and everything else takes."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
 from typing import Self
 
 from clfkp.base import limits
+from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.model.linear import Matrix, Range
 from clfkp.model.metadata import Element
@@ -14,6 +15,23 @@ from clfkp.model.node import SCALES, Node, as_texts
 from clfkp.model.tables import LUT1D, LUT3D, TableNode
 
 UUID_URN = re.compile(r"urn:uuid:[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
+
+
+_CLAIMS = ("Id", "Profile")  # children of Info that hold for one exact transform only
+
+
+@dataclass(frozen=True)
+class Original:
+    """What `nodes` only stand in for, because reading it took a bake."""
+
+    what: str
+    nodes: tuple[Node, ...]
+    run: Callable[[Array], Array] | None = None  # the transform itself
+    # If all of it went into one cube: from that cube's coordinates back to the chain's inputs.
+    inputs: Callable[[Array], Array] | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Original, (self.what, self.nodes)  # the functions cannot leave their process
 
 
 @dataclass(frozen=True)
@@ -30,11 +48,15 @@ class ProcessList:
     input_descriptors: tuple[str, ...] = ()
     output_descriptors: tuple[str, ...] = ()
     info: Element | None = None
+    original: Original | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", tuple(self.nodes))
-        for field in ("descriptions", "input_descriptors", "output_descriptors"):
-            object.__setattr__(self, field, as_texts(getattr(self, field)))
+        for name in ("descriptions", "input_descriptors", "output_descriptors"):
+            object.__setattr__(self, name, as_texts(getattr(self, name)))
+        if self.original and self.original.nodes is not self.nodes:
+            # Other nodes may mean another transform; that there was a bake stays true.
+            object.__setattr__(self, "original", Original(self.original.what, self.nodes))
         if not self.nodes or not all(isinstance(node, Node) for node in self.nodes):
             raise ClfkpError("a ProcessList needs at least one node, and nothing but nodes")
         limits.NODES.check(len(self.nodes))
@@ -59,6 +81,19 @@ class ProcessList:
         for node in nodes:
             chain.append(_taking(node, chain[-1].out_bit_depth) if chain else node)
         return replace(self, nodes=tuple(chain))
+
+    def as_another_transform(self) -> Self:
+        """Without the Id and the profile that the source claimed for its own exact values."""
+        info = self.info
+        if info and any(child.tag.rpartition(":")[2] in _CLAIMS for child in info.children):
+            content = [
+                part
+                for part in info.content
+                if isinstance(part, str) or part.tag.rpartition(":")[2] not in _CLAIMS
+            ]
+            info = replace(info, content=tuple(content))
+        is_uuid = self.id is not None and UUID_URN.fullmatch(self.id)
+        return replace(self, uuid=None, id=None if is_uuid else self.id, info=info)
 
     def summary(self) -> str:
         """The chain in a line, such as "Range → LUT3D 33³"."""

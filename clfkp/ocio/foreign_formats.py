@@ -18,7 +18,7 @@ from clfkp.formats.common.stages import domain_nodes
 from clfkp.formats.common.text import decode, plain_numbers
 from clfkp.formats.format_options import ReadOptions
 from clfkp.model import ProcessList
-from clfkp.ocio.transforms import from_transform
+from clfkp.ocio.transforms import stand_in
 
 _CTF_ELEMENTS = {
     *NODE_READERS,
@@ -47,7 +47,7 @@ def read_foreign(data: bytes, extension: str, folder: Path, options: ReadOptions
         config = OCIO.Config.CreateRaw()
         config.addSearchPath(str(folder.absolute()).encode(errors="replace").decode())
         try:
-            chain = from_transform(OCIO.FileTransform(str(path)), config, size=options.size)
+            chain = stand_in(OCIO.FileTransform(str(path)), config, size=options.size)
         except ClfkpError as error:
             raise _without_scratch(error, str(path)) from None
         finally:

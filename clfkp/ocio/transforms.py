@@ -10,21 +10,17 @@ import PyOpenColorIO as OCIO
 from clfkp import evaluate
 from clfkp.base.arrays import DEFAULT_LATTICE, Array
 from clfkp.base.errors import ClfkpError
-from clfkp.base.notices import collected, notify
+from clfkp.base.notices import collected
 from clfkp.formats.clf import reader
 from clfkp.formats.common.stages import is_shared
 from clfkp.formats.common.text import one_line
 from clfkp.formats.format_options import ReadOptions
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Exponent, Log, Matrix, Node, ProcessList, Range
-from clfkp.model.process_list import check_chain
+from clfkp.model.process_list import Original, check_chain
 from clfkp.model.tables import HALF_COUNT
 from clfkp.ocio.config_access import (
     Config,
     Transform,
-    all_views,
-    display_space,
-    require_name,
-    require_space,
     translating_errors,
 )
 
@@ -154,6 +150,17 @@ def from_transform(
     What CLF cannot express is baked, with the options of `clfkp.bake`, and a warning gives
     the measured error.
     """
+    chain = stand_in(transform, config, size=size, shaper=shaper, input_range=input_range)
+    if chain.original:
+        evaluate.announce_bake(chain)
+    return chain
+
+
+def stand_in(
+    transform: Transform, config: Config | None, size: int | None = None, **shaping: Any
+) -> ProcessList:
+    """`from_transform` with nothing said yet. A chain that took a bake has its `original`."""
+    inputs = None
     with translating_errors():
         processor = (config or OCIO.Config.CreateRaw()).getProcessor(transform)
         group = processor.createGroupTransform()
@@ -163,16 +170,17 @@ def from_transform(
         if all(parts):
             nodes = [node for part in parts for node in part] or [Matrix(np.eye(3))]
         else:
-            nodes = _baked(evaluator(processor), size or DEFAULT_LATTICE, shaper, input_range)
+            nodes, inputs = _baked(evaluator(processor), size or DEFAULT_LATTICE, **shaping)
         # A processor keeps the metadata of files, but not that of a group made in memory.
         own = isinstance(transform, OCIO.GroupTransform)
         own = own and len(transform.getFormatMetadata().getChildElements()) > 0
         labels = _labels(transform if own else group, _HEADER)
         chain = ProcessList((Matrix(np.eye(3)),), **labels).with_nodes(nodes)
-    if foreign:
-        kinds, error = " and ".join(foreign), evaluate.difference_from(evaluator(processor), chain)
-        notify(f"CLF cannot express this {kinds}; baked to {chain.summary()} with {error}")
-    return chain
+    if not foreign:
+        return chain
+    chain = chain.as_another_transform()
+    original = Original(" and ".join(foreign), chain.nodes, evaluator(processor), inputs)
+    return replace(chain, original=original)
 
 
 def _labels(transform: Transform, header: dict[str, str]) -> dict[str, Any]:
@@ -233,34 +241,14 @@ def _sampled_curves(step: Transform) -> list[Node]:
 
 
 def _baked(
-    transform: Evaluator, size: int, shaper: str | None, input_range: tuple[float, float] | None
-) -> list[Node]:
+    transform: Evaluator,
+    size: int,
+    shaper: str | None = None,
+    input_range: tuple[float, float] | None = None,
+) -> tuple[list[Node], Evaluator]:
+    """The nodes, and the way back through their shaper."""
     evaluate.check_range(input_range)
     if shaper == "own":
         raise ClfkpError("a transform that is baked through OpenColorIO has no shaper of its own")
     chosen = evaluate.choose_shaper(transform, shaper or "auto", input_range)
-    return evaluate.sampled_cube(transform, chosen, size, "tetrahedral")
-
-
-def from_config(
-    config: Config, source: str, target: str | tuple[str, str], **baking: Any
-) -> tuple[ProcessList, Evaluator]:
-    """From one colour space to another, or to a display and view; and the transform itself."""
-    source = require_space(config, source)
-    if isinstance(target, str):
-        output = require_space(config, target)
-        transform = OCIO.ColorSpaceTransform(source, output)
-    else:
-        display = require_name(target[0], config.getDisplaysAll(), "display")
-        view = require_name(
-            target[1] or config.getDefaultView(display), all_views(config, display), "view"
-        )
-        output = display_space(config, display, view)
-        transform = OCIO.DisplayViewTransform(source, display, view)
-    is_encoded = config.getColorSpace(source).getEncoding() in ("log", "sdr-video", "hdr-video")
-    if is_encoded and not (baking.get("shaper") or baking.get("input_range")):
-        baking["shaper"] = "none"
-    name = f"{source} to {target if isinstance(target, str) else f'{display}, {view}'}"
-    chain = from_transform(transform, config, **baking)
-    chain = replace(chain, name=name, input_descriptors=(source,), output_descriptors=(output,))
-    return chain, evaluator(config.getProcessor(transform))
+    return evaluate.sampled_cube(transform, chosen, size, "tetrahedral"), chosen.inverse

@@ -1,5 +1,6 @@
 """Packs as vendors ship them, and signing off what was made of them."""
 
+import io
 import shutil
 import zipfile
 from pathlib import Path
@@ -8,19 +9,52 @@ from PIL import Image
 from skimage import data
 
 import clfkp
+from clfkp.base import limits
 from tests.support import SAMPLES, look
 
 CUBE = SAMPLES / "logc_to_rec709.cube"
 
 
-def test_an_archive_inside_an_archive_is_not_dropped_in_silence(run):
-    with zipfile.ZipFile("pack.zip", "w") as pack:
-        pack.write(CUBE, "warm.cube")
-        pack.writestr("Bonus.zip", b"")
-    assert (
-        "pack.zip:Bonus.zip: an archive" in run("convert", "pack.zip", "-o", "o", status=1).stderr
-    )
-    assert clfkp.validate("o/warm.clf") == []
+def zipped(**members):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as pack:
+        for name, data in members.items():
+            pack.writestr(name.replace("_", "."), data)
+    return stream.getvalue()
+
+
+def test_an_archive_inside_an_archive_opens(run):
+    clfkp.write(look(), "warm.cube")
+    inner = zipped(warm_cube=Path("warm.cube").read_bytes())
+    Path("pack.zip").write_bytes(zipped(day_zip=zipped(more_zip=inner), bad_zip=inner[:-30]))
+    result = run("convert", "pack.zip", "-o", "out", status=1)
+    assert "pack.zip:bad.zip: damaged" in result.stderr
+    expected = clfkp.read("warm.cube").nodes
+    for address in (
+        "out/day/more/warm.clf",
+        "pack.zip:warm",
+        "pack.zip:day.zip/more.zip/warm.cube",
+    ):
+        assert clfkp.read(address).nodes == expected
+
+
+def test_archives_inside_archives_share_the_limits(run, monkeypatch):
+    data = zipped(a_cube=b"")
+    for _ in range(4):
+        data = zipped(deeper_zip=data)
+    Path("deep.zip").write_bytes(data)
+    assert "inside one another is 5" in run("info", "deep.zip", status=1).stderr
+    monkeypatch.setattr(limits, "ARCHIVE_MEMBERS", limits.Limit("the members", 10))
+    inner = zipped(**{f"{i}_cube": b"" for i in range(6)})
+    Path("wide.zip").write_bytes(zipped(a_zip=inner, b_zip=inner))
+    assert "the members is 14" in run("info", "wide.zip", status=1).stderr
+
+
+def test_an_option_with_no_effect_is_named_once_for_a_batch(run):
+    for index in range(5):
+        clfkp.write(look(), f"pack/{index}.cube")
+    errors = run("convert", "pack", "-o", "out", "--cdl-clamp").stderr
+    [line] = [line for line in errors.splitlines() if line.startswith("warning")]
+    assert line.endswith("and 2 more: --cdl-clamp has no effect on this input")
 
 
 def test_previews_of_a_halds_size_are_skipped(run):

@@ -7,15 +7,18 @@ import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, Any, TypeVar, cast
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
-from clfkp.base.files import PathLike
+from clfkp.base.files import PathLike, pieces_of
 from clfkp.base.notices import about
+
+T = TypeVar("T")
 
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -50,6 +53,24 @@ def gunzip(data: bytes) -> bytes:
         return gzip.decompress(data)
 
 
+class Directory(dict[str, zipfile.ZipInfo]):
+    """An archive's files by name. `entries` has its folders too."""
+
+    def __init__(self, entries: list[zipfile.ZipInfo]) -> None:
+        self.entries = entries
+        self._views: dict[object, Any] = {}
+        for entry in entries:
+            name = entry.filename = _member_name(entry)
+            if not name.endswith("/") and self.setdefault(name, entry) is not entry:
+                raise ClfkpError(f"the archive has two members named {quoted(name)}")
+
+    def view(self, make: Callable[["Directory"], T]) -> T:
+        """What `make` derives from the directory, worked out once."""
+        if make not in self._views:
+            self._views[make] = make(self)
+        return cast(T, self._views[make])
+
+
 class Archive:
     """A ZIP file opened for reading, as it was at that moment even if it is replaced meanwhile.
 
@@ -57,36 +78,61 @@ class Archive:
     inflates nor hand over a damaged member's bytes.
     """
 
-    def __init__(self, stream: IO[bytes], members: dict[str, zipfile.ZipInfo]) -> None:
+    def __init__(self, stream: IO[bytes], members: Directory) -> None:
         self._stream, self.members = stream, members
 
-    def read(self, name: str, checked: bool = True) -> bytes:
-        """A member's bytes. Unless `checked`, whatever is left of a damaged one."""
+    def __copy__(self) -> "Archive":
+        """Of one in memory: the same bytes, with a position of its own for another thread."""
+        assert isinstance(self._stream, io.BytesIO)
+        return Archive(io.BytesIO(self._stream.getvalue()), self.members)
+
+    def read(self, name: str) -> bytes:
         member = self.members[name]
         limits.FILE_BYTES.check(max(member.file_size, member.compress_size))
+        return b"".join(self.pieces(member))
+
+    def pieces(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
+        """A member of any size, a little at a time. Damage is known only at the end."""
         if member.flag_bits & 1:
             raise ClfkpError("the member is encrypted")
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ClfkpError("the member is neither stored nor deflated; unpack the archive first")
-        data = b""
+        size = checksum = 0
+        raw = self.raw_pieces(member)
         with suppress(*_DAMAGE):
-            end = self._stream.seek(0, io.SEEK_END)
-            self._stream.seek(min(max(member.header_offset, 0), end) + _LOCAL_LENGTHS_AT)
-            self._stream.seek(sum(struct.unpack("<HH", self._stream.read(4))), io.SEEK_CUR)
-            data = self._stream.read(min(member.compress_size, end))
-            if member.compress_type == zipfile.ZIP_DEFLATED:
-                data = zlib.decompressobj(-15).decompress(data, member.file_size + 1)
-        if checked and (len(data), zlib.crc32(data)) != (member.file_size, member.CRC):
+            for piece in inflated(raw) if member.compress_type == zipfile.ZIP_DEFLATED else raw:
+                size, checksum = size + len(piece), zlib.crc32(piece, checksum)
+                if size > member.file_size:
+                    break
+                yield piece
+        if (size, checksum) != (member.file_size, member.CRC):
             raise ClfkpError("the member is damaged: its checksum does not match")
-        return data
+
+    def raw_pieces(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
+        """A member as it is stored; of a damaged one, whatever is left."""
+        end = self._stream.seek(0, io.SEEK_END)
+        self._stream.seek(min(max(member.header_offset, 0), end) + _LOCAL_LENGTHS_AT)
+        if len(lengths := self._stream.read(4)) == 4:
+            start = self._stream.tell() + sum(struct.unpack("<HH", lengths))
+            yield from pieces_of(self._stream, start, member.compress_size)
 
 
-_directories: dict[tuple[object, ...], dict[str, zipfile.ZipInfo]] = {}
+def inflated(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    inflater = zlib.decompressobj(-15)
+    for piece in pieces:
+        while not inflater.eof and (out := inflater.decompress(piece, limits.MEBIBYTE)):
+            yield out
+            piece = inflater.unconsumed_tail
+
+
+# Only the last of each is remembered, which is enough to make going through members linear.
+_directories: dict[object, Directory] = {}
+_inner_archives: dict[object, Archive] = {}
 
 
 @contextmanager
-def open_archive(path: PathLike) -> Iterator[Archive]:
-    """The last directory read is remembered, so that going through the members is linear."""
+def open_archive(path: PathLike, nesting: tuple[str, ...] = ()) -> Iterator[Archive]:
+    """`nesting` names the members that lead to an archive inside this one."""
     with about(path):
         stream = open(path, "rb")  # noqa: SIM115
     with stream:
@@ -102,8 +148,30 @@ def open_archive(path: PathLike) -> Iterator[Archive]:
             with about(path):
                 members = _read_directory(stream)
             _directories.clear()
+            _inner_archives.clear()
             _directories[version] = members
-        yield Archive(stream, members)
+        archive = Archive(stream, members)
+        if nesting:
+            with about(f"{os.fspath(path)}:{'/'.join(nesting)}"):
+                archive = _inner(archive, nesting, version)
+        yield archive
+
+
+def _inner(archive: Archive, nesting: tuple[str, ...], version: object) -> Archive:
+    limits.ARCHIVE_DEPTH.check(len(nesting) + 1)
+    if known := _inner_archives.get((version, nesting)):
+        return copy(known)
+    for name in nesting:
+        if name not in archive.members:
+            raise ClfkpError("the archive no longer holds this member")
+        archive = in_memory(archive.read(name))
+    _inner_archives.clear()
+    _inner_archives[version, nesting] = archive
+    return copy(archive)
+
+
+def in_memory(data: bytes) -> Archive:
+    return Archive(stream := io.BytesIO(data), _read_directory(stream))
 
 
 def _tail(stream: IO[bytes], length: int = 512) -> bytes:
@@ -111,7 +179,7 @@ def _tail(stream: IO[bytes], length: int = 512) -> bytes:
     return stream.read()
 
 
-def _read_directory(stream: IO[bytes]) -> dict[str, zipfile.ZipInfo]:
+def _read_directory(stream: IO[bytes]) -> Directory:
     with _refusing_damage("ZIP archive"):
         declared = _declared_count(_tail(stream, 1 << 17))
         with zipfile.ZipFile(stream) as archive:
@@ -120,12 +188,7 @@ def _read_directory(stream: IO[bytes]) -> dict[str, zipfile.ZipInfo]:
     limits.ARCHIVE_BYTES.check(sum(entry.file_size for entry in entries))
     if (len(entries) - declared) % 65536:
         raise ClfkpError(f"damaged ZIP archive: it lists {len(entries)} of {declared} members")
-    members: dict[str, zipfile.ZipInfo] = {}
-    for entry in entries:
-        name = _member_name(entry)
-        if not name.endswith("/") and members.setdefault(name, entry) is not entry:
-            raise ClfkpError(f"the archive has two members named {quoted(name)}")
-    return members
+    return Directory(entries)
 
 
 def _declared_count(tail: bytes) -> int:

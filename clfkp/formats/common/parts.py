@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from clfkp.base.errors import Problem
+
 
 @dataclass(frozen=True)
 class Part:
@@ -10,3 +12,5 @@ class Part:
     name: str
     extension: str
     data: bytes = field(repr=False)
+    is_ungraded: bool = False  # a shot that a turnover lists with no grade
+    problems: tuple[Problem, ...] = ()  # why this look alone cannot be read

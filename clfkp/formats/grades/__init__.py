@@ -1,1 +1,4 @@
-"""Grades given as ASC CDL numbers. Start at `cdl`."""
+"""Grades given as ASC CDL numbers: CDL files, and the turnovers that editorial sends.
+
+Start at `shots`, which `edl`, `ale` and `cdl` all give; `shot_looks` makes those a set of looks.
+"""

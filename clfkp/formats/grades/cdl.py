@@ -1,6 +1,7 @@
 """ASC CDL files: one correction (.cc), a collection (.ccc) or a decision list (.cdl)."""
 
 import hashlib
+from collections.abc import Iterable
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
@@ -12,15 +13,53 @@ from clfkp.formats.common.safe_xml import Xml
 from clfkp.formats.common.stages import header_lines, join_lines
 from clfkp.formats.common.text import plain_numbers
 from clfkp.formats.format_options import ReadOptions, WriteOptions
+from clfkp.formats.grades.shots import Shot
 from clfkp.model import ASC_CDL, ProcessList
+
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 
 
 def read(data: bytes, options: ReadOptions) -> ProcessList:
+    element = _choose(_elements(data, "colorcorrection"), options.cdl_id)
+    node = _node(element, "Fwd" if options.cdl_clamp else "FwdNoClamp")
+    notes = [
+        safe_xml.own_text(child)
+        for ancestor in reversed(list(element.iterancestors()))
+        for child in safe_xml.children(ancestor)
+        if safe_xml.local_name(child).endswith("Description")
+    ]
+    return ProcessList((node,), name=node.id, descriptions=tuple(notes))
+
+
+def shots(data: bytes) -> list[Shot]:
+    """Every correction, named by its id, or else by its index from 0."""
+    found = []
+    for index, element in enumerate(_elements(data, "colorcorrection", "colorcorrectionref")):
+        shot = Shot(element.sourceline, grade_line=element.sourceline)
+        shot.label("event", str(index))
+        shot.label("clip", element.get("id") or element.get("ref") or "")
+        try:
+            if element.get("ref") and not len(element):
+                shot.reference = element.get("ref")
+            else:
+                node = _node(element, "FwdNoClamp")
+                names = ("slope", "offset", "power", "saturation")
+                shot.values = {name: getattr(node, name) for name in names}
+                shot.notes = node.descriptions
+        except ClfkpError as error:
+            shot.problems += error.problems
+        found.append(shot)
+    return found
+
+
+def _elements(data: bytes, *tags: str) -> list[Xml]:
     root = safe_xml.parse(data)
-    corrections = [e for e in root.iter("*") if safe_xml.local_name(e).lower() == "colorcorrection"]
-    if not corrections:
+    if not (found := [e for e in root.iter("*") if safe_xml.local_name(e).lower() in tags]):
         raise ClfkpError("the file holds no ColorCorrection", root.sourceline)
-    element = _choose(corrections, options.cdl_id)
+    return found
+
+
+def _node(element: Xml, style: str) -> ASC_CDL:
     _respell_numbers(element)
 
     findings = Findings(strict=False)
@@ -31,20 +70,13 @@ def read(data: bytes, options: ReadOptions) -> ProcessList:
     if not source.parts:
         raise ClfkpError("the ColorCorrection has neither SOPNode nor SatNode", element.sourceline)
     try:
-        style = "Fwd" if options.cdl_clamp else "FwdNoClamp"
         values = read_cdl_values(source)
         node = ASC_CDL(**values, style=style, id=element.get("id") or None, **source.common)
     except ClfkpError as error:
         raise error.locate(line=element.sourceline) from None
     for remark in findings.remarks:
         notify(remark.cause, remark.line)
-    notes = [
-        safe_xml.own_text(child)
-        for ancestor in reversed(list(element.iterancestors()))
-        for child in safe_xml.children(ancestor)
-        if safe_xml.local_name(child).endswith("Description")
-    ]
-    return ProcessList((node,), name=node.id, descriptions=tuple(notes))
+    return node
 
 
 def _choose(corrections: list[Xml], wanted: str | None) -> Xml:
@@ -53,7 +85,10 @@ def _choose(corrections: list[Xml], wanted: str | None) -> Xml:
     listed = ", ".join(map(quoted, ids[:20])) + (", …" if len(ids) > 20 else "")
     if wanted is None:
         if len(ids) > 1:
-            notify(f"the first of {len(ids)} corrections is used; --cdl-id picks one of {listed}")
+            notify(
+                f"the first of {len(ids)} corrections is used; --split takes all, and "
+                f"--cdl-id picks one of {listed}"
+            )
         return corrections[0]
     if ids.count(wanted) > 1:
         raise ClfkpError(f"several corrections have the id {quoted(wanted)}; give an index from 0")
@@ -75,10 +110,35 @@ def write(process_list: ProcessList, options: WriteOptions) -> bytes | None:
     if others or not isinstance(node, ASC_CDL) or not node.style.startswith("Fwd"):
         return None
     if node.style == "Fwd":
-        notify("a .cc cannot say that this CDL clamps, and OpenColorIO will not clamp it")
+        cause = "a CDL file cannot say that this CDL clamps, and OpenColorIO will not clamp it"
+        notify(cause, topic="clamping")
     notes = [*header_lines(process_list, with_title=False), *node.descriptions]
-    body = [*writer.texts("Description", notes), *writer.cdl_body(node)]
-    name = node.id or process_list.name or hashlib.sha256(repr(body).encode()).hexdigest()[:16]
+    return document(node.id or process_list.name, node, notes)
+
+
+def document(name: str | None, node: ASC_CDL, notes: Iterable[str]) -> bytes:
+    """A .cc file."""
+    body = [*writer.texts("Description", list(notes)), *writer.cdl_body(node)]
+    name = name or hashlib.sha256(repr(body).encode()).hexdigest()[:16]
     lines = [safe_xml.start_tag("ColorCorrection", {"id": name})]
     lines += [f"{writer.INDENT}{line!s}" for line in body]
-    return join_lines(['<?xml version="1.0" encoding="UTF-8"?>', *lines, "</ColorCorrection>"])
+    return join_lines([_DECLARATION, *lines, "</ColorCorrection>"])
+
+
+def write_collection(process_list: ProcessList, options: WriteOptions) -> bytes | None:
+    single = write(process_list, options)
+    return single and _collection([single])
+
+
+def gathered(collections: dict[str, bytes]) -> bytes:
+    """One .ccc from many of one correction each. Hosts pick by id, so the names become the ids."""
+    nodes = {
+        name: _node(_elements(d, "colorcorrection")[0], "Fwd") for name, d in collections.items()
+    }
+    return _collection(document(name, node, node.descriptions) for name, node in nodes.items())
+
+
+def _collection(documents: Iterable[bytes]) -> bytes:
+    corrections = (document.decode().partition("\n")[2].rstrip() for document in documents)
+    start = '<ColorCorrectionCollection xmlns="urn:ASC:CDL:v1.01">'
+    return join_lines([_DECLARATION, start, *corrections, "</ColorCorrectionCollection>"])

@@ -1,20 +1,22 @@
-import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any, NoReturn
 
 import click
 
-from clfkp.base.errors import ClfkpError
 from clfkp.base.files import check_free, write_file
 from clfkp.batch.jobs import comparison_facts
 from clfkp.cli import figures, options
 from clfkp.cli.compare_sets import compare_sets
+from clfkp.cli.compare_turnovers import compare_turnovers
 from clfkp.cli.console import Console
 from clfkp.cli.judging import Request
+from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import sources
 from clfkp.luts.comparison import figure_rows
 from clfkp.luts.compression import provenance_of
 from clfkp.luts.inspection import Inspected, inspect
+from clfkp.luts.listing import is_turnover
 from clfkp.luts.sources import Source
 from clfkp.report import pages
 
@@ -41,8 +43,8 @@ _LIMITED_FIGURES = {
 def command(console: Console, a: str, b: str, look: str | None, **arguments: Any) -> None:
     """Measure how far B is from A, on and between lattice nodes.
 
-    Two libraries, folders or packs are compared look by look. A compressed look must keep its
-    promise there, and wherever the other file is its recorded source.
+    Two libraries, folders, packs or turnovers are compared look by look. A compressed look must
+    keep its promise there, and wherever the other file is its recorded source.
     """
     request = Request(
         options.read_options(arguments),
@@ -57,27 +59,20 @@ def command(console: Console, a: str, b: str, look: str | None, **arguments: Any
         check_free(request.report, arguments["force"])
     elif request.image:
         raise click.UsageError("--image needs --report")
-    if look is None and _is_set(a) and _is_set(b):
+    if any(is_turnover(Source(Path(x)), ReadOptions()) for x in (a, b)):
+        request = replace(request, read=replace(request.read, split=True))  # as the other one is
+    are_sets = [sources.is_set(address, request.read) for address in (a, b)]
+    if look is None and all(are_sets):
+        if all(is_turnover(Source(Path(address)), request.read) for address in (a, b)):
+            compare_turnovers(console, (a, b), request)
         compare_sets(console, (a, b), request, arguments["keep_extension"])
-    if look is not None and not (_is_set(a) or _is_set(b)):
+    if look is not None and not any(are_sets):
         raise click.UsageError("--look needs a library as A or B")
-    first, second = (inspect(_one(address, look), request.read) for address in (a, b))
+    first, second = (
+        inspect(sources.locate(address, look if is_set else None, request.read), request.read)
+        for address, is_set in zip((a, b), are_sets, strict=True)
+    )
     _compare_two(console, first, second, request)
-
-
-def _is_set(address: str) -> bool:
-    return os.path.isdir(address) or sources.is_archive(address)
-
-
-def _one(address: str, look: str | None) -> Source:
-    if look is None or not os.path.isdir(address):
-        return sources.locate(address, look if _is_set(address) else None)
-    found = {s.look_name(): s for s in sources.expand([address]) if not s.failure}
-    matches = [look] if look in found else [n for n in found if sources.is_short_for(look, n)]
-    if len(matches) != 1:
-        count = "several looks" if matches else "no look"
-        raise ClfkpError(f"holds {count} named {look!r}").locate(address)
-    return found[matches[0]]
 
 
 def _is_source_of(source: Inspected, look: Inspected) -> bool:

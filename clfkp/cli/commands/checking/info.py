@@ -1,4 +1,3 @@
-import os
 from dataclasses import asdict
 from typing import Any, NoReturn
 
@@ -13,10 +12,11 @@ from clfkp.cli import figures, options
 from clfkp.cli.console import Console, byte_count
 from clfkp.formats.common.stages import header_lines
 from clfkp.formats.format_options import ReadOptions
+from clfkp.formats.grades.shots import cdl_line
 from clfkp.library import Library
 from clfkp.luts import sources
 from clfkp.luts.inspection import Inspected, inspect
-from clfkp.model import Node
+from clfkp.model import ASC_CDL, Node
 from clfkp.model.tables import TableNode
 
 _MOST_TILES = 1024
@@ -39,10 +39,9 @@ def command(
     elif image:
         raise click.UsageError("--image needs --preview")
     read, look = options.read_options(arguments), arguments["look"]
-    is_set = os.path.isdir(address) or (sources.is_archive(address) and os.path.exists(address))
-    if is_set and look is None:
+    if look is None and sources.is_set(address, read):
         _list(console, address, read, preview, image)
-    lut = inspect(sources.locate(address, look), read)
+    lut = inspect(sources.locate(address, look, read), read)
     console.table(_rows(lut))
     if preview:
         scene = report.previews.photograph(image) if image else None
@@ -66,6 +65,8 @@ def _node_facts(node: Node) -> dict[str, Any]:
     keys = ("id", "name", "in_bit_depth", "out_bit_depth", "size", "interpolation", "style")
     facts: dict[str, Any] = {"type": type(node).__name__}
     facts |= {key: getattr(node, key) for key in keys if hasattr(node, key)}
+    if isinstance(node, ASC_CDL):
+        facts |= {key: getattr(node, key) for key in ("slope", "offset", "power", "saturation")}
     if isinstance(node, TableNode):
         facts["range"] = [float(node.normalised.min()), float(node.normalised.max())]
     return facts
@@ -75,6 +76,7 @@ def _node_line(node: Node) -> str:
     facts = _node_facts(node)
     words = [str(facts[key]) for key in ("type", "size", "interpolation", "style") if key in facts]
     values = ", values {:.4g} to {:.4g}".format(*facts["range"]) if "range" in facts else ""
+    values = f", {cdl_line(node)}" if isinstance(node, ASC_CDL) else values
     return f"{' '.join(words)}, {node.in_bit_depth} to {node.out_bit_depth}{values}"
 
 
@@ -89,6 +91,11 @@ def _facts(lut: Inspected) -> dict[str, Any]:
     }
 
 
+def _grade(lut: Inspected) -> str:
+    [node, *others] = lut.chain.nodes
+    return cdl_line(node) if isinstance(node, ASC_CDL) and not others else ""
+
+
 def _brief(lut: Inspected) -> str:
     return figures.brief(asdict(lut.report)) if lut.report else byte_count(lut.size)
 
@@ -97,7 +104,7 @@ def _list(
     console: Console, address: str, read: ReadOptions, preview: str | None, image: str | None
 ) -> NoReturn:
     empty = sources.is_library(address) and not Library(address)
-    found = [] if empty else sources.expand([address])
+    found = [] if empty else sources.expand([address], options=read)
     if preview:
         scene = report.previews.photograph(image) if image else None
     rows, looks = [], []
@@ -107,8 +114,9 @@ def _list(
         for source in found:
             try:
                 lut, name = inspect(source, read), source.look_name()
+                name = source.title if source.part else name
                 looks.append({"look": name, **_facts(lut)})
-                method = figures.method_line(asdict(lut.report)) if lut.report else ""
+                method = figures.method_line(asdict(lut.report)) if lut.report else _grade(lut)
                 rows.append([name, lut.chain.summary(), _brief(lut), method])
                 if preview and len(tiles) < _MOST_TILES:
                     picture = report.previews.thumbnail(evaluate.Program(lut.chain.nodes), scene)

@@ -19,8 +19,9 @@ from clfkp.cli.console import Console
 def command(console: Console, **arguments: Any) -> None:
     """Convert LUTs to CLF or a host's own format.
 
-    SRC is a LUT, a folder, a .zip or .gz, or a library. It may also be an OpenColorIO config
-    (a file or ocio://NAME), with --input-space and either --output-space or --display.
+    SRC is a LUT, a folder, a .zip or .gz, a library or a turnover. It may also be an OpenColorIO
+    config (a file or ocio://NAME), with --input-space and either --output-space or --display;
+    --look then names one of the config's looks, and needs none of those.
     """
     conversion = Conversion(console, "Converting", arguments)
     if any(map(_is_config, arguments["addresses"])):
@@ -37,17 +38,21 @@ def _is_config(address: str) -> bool:
 def _convert_from_config(conversion: Conversion) -> NoReturn:
     arguments = conversion.arguments
     [address, *others], path = arguments["addresses"], Path(arguments["destination"])
-    one_target = bool(arguments["output_space"]) != bool(arguments["display"])
-    if others or not arguments["input_space"] or not one_target:
+    route = {
+        name: arguments[name] for name in ("input_space", "output_space", "display", "view", "look")
+    }
+    targets = bool(route["output_space"]) + bool(route["display"])
+    if others or targets > 1 or not (route["look"] or (route["input_space"] and targets)):
         raise click.UsageError(
-            "a config must be the only SRC, with --input-space, and --output-space or --display"
+            "a config must be the only SRC, with --look, or with --input-space and either "
+            "--output-space or --display"
         )
-    if arguments["look"]:
-        raise click.UsageError("--look picks from a library; a config's looks come with a --view")
+    if route["view"] and not route["display"]:
+        raise click.UsageError("--view needs --display")
     job = conversion.job(path)
     check_free(path, arguments["force"])
-    target = arguments["output_space"] or (arguments["display"], arguments["view"])
-    data, facts = batch.convert_transform(address, arguments["input_space"], target, job)
+    with conversion.console.progress(conversion.verb):
+        data, facts = batch.convert_transform(address, job, **route)
     write_file(path, data, arguments["force"])
     outcome = Outcome(address, "done", str(path), facts=facts)
     batches.report(conversion.console, conversion.verb, [outcome], 1, conversion.describe)

@@ -48,7 +48,12 @@ class Conversion:
     def find(self, *addresses: str) -> list[Source]:
         """The LUTs at these addresses; by default at all of the command's."""
         given = self.arguments
-        return batches.find(addresses or given["addresses"], given["look"], given["destination"])
+        return batches.find(
+            addresses or given["addresses"],
+            given["look"],
+            given["destination"],
+            options=options.read_options(given),
+        )
 
     def job(self, file: Path | None) -> Convert:
         """`file` is DEST, unless that is a folder."""
@@ -73,9 +78,13 @@ class Conversion:
         files = batches.FileBatch(
             found, destination, extension, given["force"], given["keep_extension"], also_read
         )
-        outcomes = files.run(
-            job, batches.job_count(given["jobs"], len(found), self.worth_a_process)
-        )
+        merge = FORMATS[job.format].gather
+        if merge and destination.is_file and (len(found) > 1 or found[0].part):
+            outcomes = files.gather(job, merge)
+        else:
+            outcomes = files.run(
+                job, batches.job_count(given["jobs"], len(found), self.worth_a_process)
+            )
         batches.report(self.console, self.verb, outcomes, len(found), self.describe)
 
     def describe(self, outcome: Outcome) -> None:

@@ -50,7 +50,7 @@ def command(console: Console, addresses: list[str], destination: str, **argument
     with options.as_usage():
         settings = Settings(**{field.name: arguments[field.name] for field in fields(Settings)})
     job = Compress(settings, options.read_options(arguments), options.bake_options(arguments))
-    found = batches.find(addresses, arguments["look"], destination)
+    found = batches.find(addresses, arguments["look"], destination, options=job.read)
     jobs = batches.job_count(arguments["jobs"], len(found), 8 if settings.effort == "fast" else 1)
     if sources.is_library(destination):
         named = list(runner.assign_names(found, arguments["keep_extension"]))

@@ -51,7 +51,10 @@ def command(
     uses = Counter(str(output).casefold() for output in outputs)
     originals = {os.path.realpath(path) for path in (lut, *pictures)}
     program = Program(
-        reading.load(sources.locate(lut, arguments["look"]), options.read_options(arguments)).nodes
+        reading.load(
+            sources.locate(lut, arguments["look"], options.read_options(arguments)),
+            options.read_options(arguments),
+        ).nodes
     )
     layers = [name.strip() for names in arguments["layers"] for name in names.split(",")]
     if not all(layers):

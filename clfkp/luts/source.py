@@ -1,0 +1,117 @@
+"""Where one LUT is, and what it is called."""
+
+import hashlib
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from clfkp.base.errors import ClfkpError
+from clfkp.base.files import PathLike, read_file
+from clfkp.base.notices import about
+from clfkp.formats.common import packs
+from clfkp.formats.common.parts import Part
+from clfkp.formats.table import OCIO_EXTENSIONS, READERS
+
+LIBRARY_SUFFIX, LOOK_SUFFIX = ".clfkpz", ".clfkp"
+LUT_EXTENSIONS = (*READERS, *OCIO_EXTENSIONS)
+
+_NOT_IN_A_FILE_NAME = re.compile(r'[\x00-\x1f/\\:*?"<>|]|^\.|[. ]$')
+_LONGEST_NAME = 200  # bytes, which leaves room for extensions
+
+
+@dataclass(frozen=True)
+class Source:
+    """One LUT: a file or a member of an archive, or one part of either."""
+
+    path: Path
+    member: str | None = None
+    folder: str = ""  # where it belongs in a mirrored tree
+    discovered: bool = False  # found in a folder, pack or set, rather than named
+    failure: ClfkpError | None = None  # why it could not be listed
+    nesting: tuple[str, ...] = ()  # the archives inside `path` that lead to the member
+    part: Part | None = None
+
+    def __str__(self) -> str:
+        names = [os.fspath(self.path)]
+        if self.member is not None:
+            member = self.member.removesuffix(LOOK_SUFFIX) if self.is_in_library else self.member
+            names.append("/".join([*self.nesting, member]))
+        return ":".join([*names, self.part.name] if self.part else names)
+
+    @property
+    def is_in_library(self) -> bool:
+        return self.member is not None and is_library(
+            self.nesting[-1] if self.nesting else self.path
+        )
+
+    @property
+    def is_ungraded(self) -> bool:
+        return self.part is not None and self.part.is_ungraded
+
+    @property
+    def file_name(self) -> str:
+        if self.part:
+            return _as_file_name(self.part.name) + self.part.extension
+        return self.path.name if self.member is None else PurePosixPath(self.member).name
+
+    @property
+    def is_gzipped(self) -> bool:
+        return self.file_name.lower().endswith(".gz")
+
+    @property
+    def _unpacked(self) -> PurePosixPath:
+        return PurePosixPath(self.file_name[:-3] if self.is_gzipped else self.file_name)
+
+    @property
+    def extension(self) -> str:
+        return self._unpacked.suffix.lower()
+
+    @property
+    def stem(self) -> str:
+        return self._unpacked.stem
+
+    def _placed(self, name: str) -> str:
+        return f"{self.folder}/{name}" if self.folder else name
+
+    @property
+    def title(self) -> str:
+        """Its name in a set, as its maker wrote it."""
+        return self._placed(self.part.name if self.part else self.stem)
+
+    def look_name(self, keep_extension: bool = False) -> str:
+        """Its place in a mirrored tree."""
+        name = self._unpacked.name if keep_extension and not self.part else self.stem
+        with about(str(self)):
+            return str(packs.safe_path(self._placed(name)))
+
+    def stored_bytes(self) -> bytes:
+        if self.failure:
+            raise self.failure
+        if self.part:
+            return self.part.data
+        if self.member is None:
+            return read_file(self.path)
+        with packs.open_archive(self.path, self.nesting) as archive, about(str(self)):
+            if self.member not in archive.members:
+                raise ClfkpError("the archive no longer holds this member")
+            return archive.read(self.member)
+
+    def unpacked(self, stored: bytes) -> bytes:
+        return packs.gunzip(stored) if self.is_gzipped else stored
+
+
+def _as_file_name(name: str) -> str:
+    safe = _NOT_IN_A_FILE_NAME.sub("_", name) or "_"
+    if len(spelt := safe.encode(errors="replace")) <= _LONGEST_NAME:
+        return safe
+    start = spelt[: _LONGEST_NAME - 9].decode(errors="ignore")
+    return f"{start}-{hashlib.sha256(spelt).hexdigest()[:8]}"
+
+
+def is_library(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == LIBRARY_SUFFIX
+
+
+def is_archive(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in (".zip", LIBRARY_SUFFIX) and not os.path.isdir(path)
