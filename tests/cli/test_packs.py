@@ -17,8 +17,8 @@ CUBE = SAMPLES / "logc_to_rec709.cube"
 
 def zipped(**members):
     with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as pack:
-        for name, data in members.items():
-            pack.writestr(name.replace("_", "."), data)
+        for name, content in members.items():
+            pack.writestr(name.replace("_", "."), content)
     return stream.getvalue()
 
 
@@ -38,10 +38,10 @@ def test_an_archive_inside_an_archive_opens(run):
 
 
 def test_archives_inside_archives_share_the_limits(run, monkeypatch):
-    data = zipped(a_cube=b"")
+    nest = zipped(a_cube=b"")
     for _ in range(4):
-        data = zipped(deeper_zip=data)
-    Path("deep.zip").write_bytes(data)
+        nest = zipped(deeper_zip=nest)
+    Path("deep.zip").write_bytes(nest)
     assert "inside one another is 5" in run("info", "deep.zip", status=1).stderr
     monkeypatch.setattr(limits, "ARCHIVE_MEMBERS", limits.Limit("the members", 10))
     inner = zipped(**{f"{i}_cube": b"" for i in range(6)})
