@@ -6,6 +6,7 @@ and can be stopped at any moment.
 
 import os
 import signal
+import sys
 import threading
 import unicodedata
 from collections import defaultdict
@@ -13,7 +14,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.notices import about, collected
@@ -24,6 +25,9 @@ from clfkp.luts.sources import Source
 
 Job = Callable[[Source, bytes], tuple[bytes, dict[str, Any]]]  # gives the output, and its facts
 
+T = TypeVar("T")
+
+_MOST_WINDOWS_WORKERS = 61  # that it can wait on at once
 _FOREIGN_WINDOW = 64  # tasks in flight on an executor whose size is unknown
 
 
@@ -111,19 +115,18 @@ def run(
 ) -> Generator[tuple[Outcome, bytes], None, None]:
     """Results as they come. Outcomes among the tasks are passed through."""
     if executor is not None:
-        yield from _run_on(executor, _FOREIGN_WINDOW, job, tasks)
+        yield from _run_on(executor, _FOREIGN_WINDOW, job, tasks, cancels=True)
     elif jobs > 1:
-        with _processes(jobs) as pool:
-            yield from _run_on(pool, 2 * jobs, job, tasks)
+        with processes(jobs) as pool:
+            # This pool is stopped whole, and would trip over futures that were cancelled first.
+            yield from _run_on(pool, 2 * jobs, job, tasks, cancels=False)
     else:
         yield from ((t, b"") if isinstance(t, Outcome) else perform(job, t) for t in tasks)
 
 
 def _run_on(
-    executor: Executor, window: int, job: Job, tasks: Iterable[Task | Outcome]
+    executor: Executor, window: int, job: Job, tasks: Iterable[Task | Outcome], cancels: bool
 ) -> Iterator[tuple[Outcome, bytes]]:
-    # Our own pool is stopped whole, and would trip over futures that were cancelled first.
-    cancels = window == _FOREIGN_WINDOW
     flying: dict[Future[tuple[Outcome, bytes]], Source] = {}
 
     def land() -> Iterator[tuple[Outcome, bytes]]:
@@ -137,8 +140,7 @@ def _run_on(
                 yield task, b""
                 continue
             try:
-                with _interrupts_deferred():
-                    flying[executor.submit(perform, job, task)] = task.source
+                flying[submit(executor, perform, job, task)] = task.source
             except RuntimeError as error:  # the executor is broken or shut down
                 yield failed(task.source, error), b""
             if len(flying) >= window:
@@ -154,25 +156,28 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextmanager
-def _interrupts_deferred() -> Iterator[None]:
-    """A worker started meanwhile inherits this, so Ctrl-C cannot catch it while it starts up."""
+def submit(executor: Executor, work: Callable[..., T], *arguments: Any) -> Future[T]:
+    """With Ctrl-C deferred. A worker that this starts inherits that, so is safe as it starts up."""
     if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
+        return executor.submit(work, *arguments)
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
-        yield
+        return executor.submit(work, *arguments)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
-def _processes(count: int) -> Iterator[Executor]:
-    """Spawned, not forked, since libraries that we load run threads of their own."""
+def processes(count: int) -> Iterator[Executor]:
+    """Workers that end with the block, whatever they are doing.
+
+    They are spawned, not forked, since libraries that we load run threads of their own.
+    """
     import multiprocessing  # late: it would add 13 ms to every command
     from concurrent.futures import ProcessPoolExecutor
 
+    if sys.platform == "win32":
+        count = min(count, _MOST_WINDOWS_WORKERS)
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
     threads = max(1, core_count() // count)
@@ -183,9 +188,8 @@ def _processes(count: int) -> Iterator[Executor]:
     ):
         try:
             yield pool
-        except BaseException:
+        finally:
             held.close()
-            raise
 
 
 def _start_worker(lifeline: Any, threads: int) -> None:

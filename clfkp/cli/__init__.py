@@ -14,7 +14,7 @@ import click
 from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.notices import listening
 from clfkp.base.version import __version__
-from clfkp.cli import console, interrupts
+from clfkp.cli import console, interrupts, plain_text
 
 # For each folder of commands/: its heading in --help, and its commands.
 _GROUPS = {
@@ -57,6 +57,7 @@ _GROUPS = {
     "installing": ("Install", {"warm": "Compile the kernels now, so that nobody waits later."}),
 }
 _FOLDERS = {name: folder for folder, (_, commands) in _GROUPS.items() for name in commands}
+_SLOW_TO_COMPILE = ("compress", "archive")
 INTERRUPTED = 130
 
 
@@ -68,6 +69,12 @@ class _Commands(click.Group):
         if name not in _FOLDERS:
             return None
         return import_module(f"clfkp.cli.commands.{_FOLDERS[name]}.{name}").command
+
+    def resolve_command(self, context: click.Context, arguments: list[str]) -> Any:
+        if arguments[0] in _SLOW_TO_COMPILE:
+            module = import_module("clfkp.cli.commands.installing.head_start")
+            context.with_resource(module.head_start())
+        return super().resolve_command(context, arguments)
 
     def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, commands in _GROUPS.values():
@@ -106,8 +113,7 @@ def cli() -> None:
 def main() -> None:
     interrupts.install()
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+        plain_text.install(stream)
     # We hold BLAS to one thread, and its idle ones would spin on our cores at start-up.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # This is set to debug other programs. Our kernels cannot run uncompiled.

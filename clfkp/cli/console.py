@@ -13,6 +13,7 @@ import click
 
 from clfkp.base.errors import Problem
 from clfkp.base.notices import Routine, summed_up, watching
+from clfkp.cli.plain_text import as_written
 
 _QUIET_SECONDS = 2.0  # between progress lines, where there is no terminal to redraw
 
@@ -47,7 +48,7 @@ class Console:
             print(printable(line), flush=True)
 
     def table(self, rows: Sequence[Sequence[str]], indent: str = "") -> None:
-        cells = [[printable(cell) for cell in row] for row in rows]
+        cells = [[as_written(printable(cell), sys.stdout) for cell in row] for row in rows]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         for row in cells:
             line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
@@ -112,7 +113,8 @@ def _bar(verb: str, total: int) -> Iterator[Callable[[int, str], None]]:
 
     counter = [progress.BarColumn(), progress.MofNCompleteColumn()] if total > 1 else []
     status = progress.TextColumn("{task.fields[status]}", markup=False)
-    columns: list[Any] = [progress.SpinnerColumn(), verb, *counter]
+    spinner = "dots" if sys.stderr.encoding.lower().startswith("utf") else "line"
+    columns: list[Any] = [progress.SpinnerColumn(spinner), verb, *counter]
     columns += [progress.TimeElapsedColumn(), status]
     terminal = Terminal(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     # Redirecting standard output would move a piped result to the terminal.

@@ -20,7 +20,7 @@ import numpy as np
 
 from clfkp.base.files import scratch_beside
 from clfkp.base.version import __version__
-from clfkp.kernels import fingerprints, internals
+from clfkp.kernels import fingerprints, internals, records
 
 IN_PACKAGE = Path(__file__).with_name("__pycache__")
 _PATIENCE_SECONDS = 60  # with another process that is compiling a kernel, but may be suspended
@@ -65,7 +65,7 @@ class KernelCache:
         self._dispatcher = dispatcher
         self._compile = dispatcher.compile
         self._claims = ExitStack()
-        self.unsaved = 0
+        self._kernel = records.name_of(dispatcher.py_func)
 
     @property
     def cache_path(self) -> str:
@@ -91,7 +91,7 @@ class KernelCache:
     def save_overload(self, signature: Any, compiled: Any) -> None:
         # The second is code that holds addresses of this process.
         if (folder := writable_folder()) is None or compiled.library.has_dynamic_globals:
-            self.unsaved += 1
+            records.UNSAVED.add(self._kernel)
             return
         stem = folder / self._name(signature, compiled.target_context)
         code = internals.part("dumps")(compiled._reduce())
@@ -99,7 +99,7 @@ class KernelCache:
             _write(Path(f"{stem}.nbc"), code)
             _write(Path(f"{stem}.nbi"), self._seal(stem, code))
         except OSError:  # a full disk is no reason to fail
-            self.unsaved += 1
+            records.UNSAVED.add(self._kernel)
 
     def _load(self, stem: Path, context: Any) -> Any:
         try:
@@ -116,13 +116,11 @@ class KernelCache:
 
     def _name(self, signature: Any, context: Any) -> str:
         """One for each kind of machine and set of versions, so that these can share a folder."""
-        function = self._dispatcher.py_func
         versions = sys.implementation.cache_tag, numba.__version__, np.__version__
         settings = numba.config.BOUNDSCHECK, int(numba.config.OPT), context.codegen().magic_tuple()
         arguments = fingerprints.of_arguments(signature)
-        key = fingerprints.digest(function.__module__, function.__qualname__, arguments)
-        variant = fingerprints.digest(key, versions, settings)[:16]
-        return f"{function.__module__.rpartition('.')[2]}.{function.__name__}-{variant}"
+        variant = fingerprints.digest(self._kernel, arguments, versions, settings)[:16]
+        return f"{self._dispatcher.py_func.__name__}-{variant}"
 
     def _seal(self, stem: Path, code: bytes) -> bytes:
         return fingerprints.digest(stem.name, self._sources, sha256(code).digest()).encode()

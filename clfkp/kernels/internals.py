@@ -24,6 +24,14 @@ PARTS = {
         "numba.core.cpu:CPUTargetOptions.no_cfunc_wrapper",
         "numba.core.cpu:CPUTargetOptions.no_cpython_wrapper",
     ),
+    "linking": (
+        "numba.core.codegen:JITCodeLibrary",
+        "numba.core.codegen:JITCodeLibrary._finalize_final_module",
+        "numba.core.codegen:JITCodeLibrary._optimize_final_module",
+        "numba.core.codegen:JITCodeLibrary.codegen",
+        "numba.core.codegen:JITCodeLibrary.get_pointer_to_function",
+        "numba.core.compiler:Compiler",
+    ),
     "progress": ("numba.core.event:Listener", "numba.core.event:register"),
     "bounds checks": ("numba.core.cgutils:do_boundscheck",),
 }

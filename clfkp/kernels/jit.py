@@ -12,13 +12,12 @@ from typing import Any, NoReturn, TypeVar, cast
 import numba
 
 from clfkp.base.errors import ClfkpError
-from clfkp.kernels import cache, internals
+from clfkp.kernels import cache, internals, records
+from clfkp.kernels.linking import helper_options
 from clfkp.kernels.waiting import report_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Integer = Any  # in a kernel, where int and numpy.int64 are one type
-
-KERNELS: list[Any] = []  # of the modules imported so far
 
 
 def private_options(**options: bool) -> dict[str, bool]:
@@ -42,18 +41,18 @@ def kernel(function: Function) -> Function:
     if not cache.install(dispatcher):
         with suppress(RuntimeError):  # no folder is writable, not even the user's own
             dispatcher = _compiled(function, {"nogil": True, "cache": True})
-    KERNELS.append(dispatcher)
+    records.KERNELS[records.name_of(function)] = dispatcher
     return dispatcher
 
 
 def inline(function: Function) -> Function:
     """A small helper that only kernels call."""
-    return _compiled(function, {}, forceinline=True, no_cpython_wrapper=True)
+    return _compiled(function, helper_options(), forceinline=True, no_cpython_wrapper=True)
 
 
 def helper(function: Function) -> Function:
     """A helper that is too large to be copied into each caller."""
-    return _compiled(function, {}, no_cpython_wrapper=True)
+    return _compiled(function, helper_options(), no_cpython_wrapper=True)
 
 
 report_compiling()

@@ -1,0 +1,31 @@
+"""While a first run compiles the kernels that it needs now, another core compiles the next ones."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from clfkp.batch import runner
+from clfkp.cli.commands.installing import exercises
+from clfkp.kernels import waiting
+
+# What compressing gets to last. More processes would only wait for the pyramid.
+_AHEAD = (
+    exercises.rebuild_from_keypoints,
+    exercises.compress_without_loss,
+    exercises.compress_in_every_way,
+)
+
+
+@contextmanager
+def head_start() -> Iterator[None]:
+    with ExitStack() as stack:
+
+        def start() -> None:
+            with suppress(OSError, NotImplementedError):  # a system that starts no processes
+                pool = stack.enter_context(runner.processes(1))
+                for exercise in _AHEAD:
+                    runner.submit(pool, exercises.carry_out, exercise)
+
+        if runner.core_count() > 1:
+            waiting.AT_FIRST_COMPILE.append(start)
+            stack.callback(waiting.AT_FIRST_COMPILE.remove, start)
+        yield

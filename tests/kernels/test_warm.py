@@ -1,0 +1,72 @@
+"""`clfkp warm` leaves nothing to compile. Where it does, add to its `exercises`."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from clfkp.kernels import cache, records
+from tests.support import FROZEN, ROOT, SAMPLES, run_process
+
+# In a process of its own, where no other test has called a kernel.
+SCRIPT = """
+import importlib, json, pkgutil, sys
+from click.testing import CliRunner
+import clfkp
+from clfkp.cli import cli
+from clfkp.kernels import records
+
+def called():
+    return {name: list(map(str, kernel.signatures)) for name, kernel in records.KERNELS.items()}
+
+for module in pkgutil.walk_packages(clfkp.__path__, "clfkp."):
+    importlib.import_module(module.name)
+for command in [["warm", "--jobs", "1"], *json.loads(sys.argv[1])]:
+    result = CliRunner().invoke(cli, command)
+    assert result.exit_code == 0, (command, result.output)
+    print(json.dumps(called()))
+"""
+
+
+@pytest.fixture(scope="module")
+def called(tmp_path_factory):
+    """Each kernel's types of arguments: after warming, and after some real work."""
+    out = tmp_path_factory.mktemp("warm")
+    look, camera = SAMPLES / "look.clf", SAMPLES / "logc_to_rec709.cube"
+    commands = [
+        ["decompress", *FROZEN.glob("*.clfkp"), "-o", out / "old", "--jobs", 1],
+        ["compress", look, camera, SAMPLES / "every_node.clf", "-o", out / "new", "--jobs", 1],
+        ["compress", camera, "-o", out / "exact.clfkp", "--quality", "lossless"],
+        ["compare", look, out / "new" / "look.clfkp", "--report", out / "report.html"],
+        ["convert", SAMPLES / "every_node.clf", "-o", out / "hald.png"],
+        ["apply", look, ROOT / "docs" / "preview.png", "-o", out / "graded.png"],
+        ["learn", ROOT / "docs" / "preview.png", out / "graded.png", "-o", out / "learnt.clf"],
+    ]
+    lines = json.dumps([list(map(str, command)) for command in commands])
+    done = subprocess.run([sys.executable, "-c", SCRIPT, lines], capture_output=True, cwd=ROOT)
+    assert done.returncode == 0, done.stderr.decode()
+    states = done.stdout.splitlines()
+    return json.loads(states[0]), json.loads(states[-1])
+
+
+def test_no_kernel_is_left_cold(called):
+    assert called[0] and [name for name, signatures in called[0].items() if not signatures] == []
+
+
+def test_real_work_calls_no_kernel_with_other_types(called):
+    warmed, used = called
+    assert [
+        (name, types) for name in used for types in used[name] if types not in warmed[name]
+    ] == []
+
+
+def test_a_second_warming_in_several_processes_compiles_nothing(called):
+    result = json.loads(run_process("warm", "--jobs", 2, "--json").stdout)
+    assert (result["ok"], result["kernels"], result["compiled"]) == (True, len(called[0]), 0)
+
+
+def test_warming_that_cannot_be_saved_is_a_failure(called, run, monkeypatch):
+    monkeypatch.setattr(cache, "writable_folder", lambda: None)
+    monkeypatch.setattr(records, "UNSAVED", {"clfkp.trial.total"})
+    assert "cannot be saved" in run("warm", "--jobs", 1, status=1).stderr
