@@ -36,10 +36,16 @@ TURNOVER_LINE = Limit("the length of the turnover's line", 65_536)
 SHOTS = Limit("the number of events or rows", 250_000)
 KEYPOINTS = Limit("the number of diffusion keypoints", 65_536)
 SPLINE_KEYPOINTS = Limit("the number of spline keypoints", 512)
+RBF_KEYPOINTS = Limit("the number of RBF keypoints", 2_048)
+GMZ_IMAGES = Limit("the number of images in the .gmz", 100_000)
+ATLAS_PIXELS = Limit("the number of pixels in an atlas", 1 << 27)
+ATLAS_STRIPS = Limit("the number of strips in an atlas", 4_096)
+ICC_TAGS = Limit("the number of tags in the profile", 1_000)
 
 # What OpenColorIO loads. Larger tables are fine here, but earn a warning when written.
 OCIO_LATTICE = 129
 OCIO_CURVE = 300_000
+HOST_CURVE = 65_536  # the most that the .cube specification, and ffmpeg, allow
 
 
 def check_lattice(size: int) -> None:

@@ -97,10 +97,13 @@ reading = together(
         "--input-depth",
         type=click.IntRange(1, 24),
         metavar="BITS",
-        help="The depth of a .3dl that is read.",
+        help="The depth of the integers in a .3dl, .lut or the like that is read.",
     ),
     click.option(
-        "--layout", type=click.Choice(LAYOUTS), help="The layout of a PNG or TIFF that is read."
+        "--layout",
+        type=click.Choice(LAYOUTS),
+        metavar="LAYOUT",
+        help=f"Of a PNG or TIFF that is read, or else written. One of {', '.join(LAYOUTS)}.",
     ),
     click.option(
         "--cdl-id",

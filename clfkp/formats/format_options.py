@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from clfkp.base.errors import ClfkpError, one_of
 from clfkp.model.tables import INTERPOLATIONS
 
-LAYOUTS = ("hald", "tiles", "tiles-flipped", "tiles-upside-down", "keypoints")
+HALD_LAYOUTS = ("hald", "hald-upside-down")
+TILE_LAYOUTS = ("tiles", "tiles-flipped", "tiles-upside-down", "tiles-bottom-up")
+OUTPUT_LAYOUTS = (*HALD_LAYOUTS, *TILE_LAYOUTS, "keypoints")
+LAYOUTS = (*OUTPUT_LAYOUTS, "atlas")
 _FOR_SOME_FORMATS = ("input_depth", "layout", "cdl_id", "cdl_clamp")
 
 
@@ -18,9 +21,9 @@ def _check_bit_depth(bit_depth: int | None) -> None:
 @dataclass(frozen=True)
 class ReadOptions:
     interpolation: str | None = None
-    input_depth: int | None = None  # of a .3dl's values
+    input_depth: int | None = None  # of a table's integers
     layout: str | None = None  # of an image
-    size: int | None = None  # of the lattice that a keypoint image is rebuilt on
+    size: int | None = None  # of the lattice that keypoints are rebuilt on
     cdl_id: str | None = None
     cdl_clamp: bool = False
     input_space: str | None = None  # recorded as the descriptor
@@ -61,6 +64,9 @@ class Watched(ReadOptions):
 @dataclass(frozen=True)
 class WriteOptions:
     output_depth: int | None = None  # of an integer format
+    layout: str | None = None  # of an image
 
     def __post_init__(self) -> None:
         _check_bit_depth(self.output_depth)
+        if self.layout is not None:
+            one_of(self.layout, OUTPUT_LAYOUTS, "the output's layout")

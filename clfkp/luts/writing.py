@@ -11,6 +11,7 @@ from clfkp.base.files import PathLike, check_free, write_file
 from clfkp.base.notices import about, collected, notify
 from clfkp.formats.format_options import ReadOptions, WriteOptions
 from clfkp.formats.table import FORMATS, READERS, Format, output_format
+from clfkp.formats.vendor.threedl import PLAIN_DEPTH
 from clfkp.luts.reading import with_options
 from clfkp.model import LUT1D, LUT3D, ProcessList
 from clfkp.model.process_list import check_chain
@@ -58,17 +59,19 @@ def write(
     *,
     format: str | None = None,
     output_depth: int | None = None,
+    layout: str | None = None,
     overwrite: bool = True,
 ) -> None:
     """Write a chain in the format that the path's extension, or `format`, names.
 
     A format that cannot hold the chain gets a bake, and a warning gives the measured error.
+    `layout` is that of an image.
     """
     check_chain(process_list)
     with about(path):
-        name = output_format(Path(path), format)
+        name = output_format(Path(path), format, layout)
         check_free(path, overwrite)
-        encoded = encode(process_list, name, WriteOptions(output_depth), Baking())
+        encoded = encode(process_list, name, WriteOptions(output_depth, layout), Baking())
         if encoded.error and encoded.chain is not process_list:
             notify(f"error of the bake: {encoded.error}")
         write_file(path, encoded.data, overwrite)
@@ -86,11 +89,12 @@ def encode(
     The bake that made such a source is then told of here, once, with the final error.
     """
     target = FORMATS[format_name]
+    check_layout(format_name, options.layout)
     chain = source
     if baking.is_requested and (target.cubes or target.whole_chains):
         if baking.size and target.lattice(baking.size) != baking.size:
             nearest = target.lattice(baking.size)
-            raise ClfkpError(f"{format_name} needs a square number as its size, such as {nearest}")
+            raise ClfkpError(f"{format_name} cannot be {baking.size}³; --bake {nearest} would do")
         chain = baking.apply(source, target.lattice(baking.size_for(source)))
     if (data := target.write(chain, options)) is None:
         chain = _fitted(chain, target, baking).as_another_transform()
@@ -104,7 +108,7 @@ def encode(
     _warn_of_hosts(chain, target)
     if chain is source and target.exact and not original:
         return Encoded(data, chain)
-    result = chain if target.exact else _read_back(chain, data, format_name)
+    result = chain if target.exact else _read_back(chain, data, target, options)
     error = (
         evaluate.difference_from(original, result)
         if original
@@ -113,6 +117,12 @@ def encode(
     if original and source.original:
         notify(evaluate.bake_notice(source.original.what, chain, error))
     return Encoded(data, chain, error)
+
+
+def check_layout(format_name: str, layout: str | None) -> None:
+    if layout and layout not in (layouts := FORMATS[format_name].layouts):
+        choices = f"its layouts are {', '.join(layouts)}" if layouts else "it is not an image"
+        raise ClfkpError(f"format {format_name} cannot have the layout {layout}: {choices}")
 
 
 def _fitted(chain: ProcessList, target: Format, baking: Baking) -> ProcessList:
@@ -150,16 +160,20 @@ def _warn_of_hosts(chain: ProcessList, target: Format) -> None:
         for node in chain.nodes:
             if isinstance(node, LUT3D) and node.size > limits.OCIO_LATTICE:
                 notify(f"OpenColorIO loads at most 129³, not {node.size}³; --bake 129 makes it fit")
+            if isinstance(node, LUT1D) and node.size > limits.HOST_CURVE:
+                notify(f"many hosts load at most 65,536 1D entries, not {node.size:,}")
             if isinstance(node, LUT1D) and node.size > limits.OCIO_CURVE:
                 notify(f"OpenColorIO loads at most 300,000 1D entries, not {node.size:,}")
 
 
-def _read_back(chain: ProcessList, data: bytes, name: str) -> ProcessList:
-    extension = FORMATS[name].extension
-    layout = {"hald-tiff": "hald", "strip": "tiles"}.get(name, name)
-    options = ReadOptions(layout=layout if extension in (".png", ".tif") else None)
+def _read_back(
+    chain: ProcessList, data: bytes, target: Format, written: WriteOptions
+) -> ProcessList:
+    options = ReadOptions(layout=written.layout or next(iter(target.layouts), None))
+    if target is FORMATS["3dl-plain"]:  # which does not state its depth
+        options = replace(options, input_depth=written.output_depth or PLAIN_DEPTH)
     if chain.cubes:
         cube = chain.cubes[0]
         options = replace(options, size=cube.size, interpolation=cube.interpolation)
     with collected():
-        return with_options(READERS[extension](data, options), options)
+        return with_options(READERS[target.extension](data, options), options)

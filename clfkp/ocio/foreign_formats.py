@@ -17,24 +17,41 @@ from clfkp.formats.common.numbers import parse_number
 from clfkp.formats.common.stages import domain_nodes
 from clfkp.formats.common.text import decode, plain_numbers
 from clfkp.formats.format_options import ReadOptions
+from clfkp.formats.icc import profiles
+from clfkp.formats.vendor import discreet
 from clfkp.model import ProcessList
 from clfkp.ocio.transforms import stand_in
 
+_PROFILES = (".icc", ".icm", ".pf")
+_SIGNING = ("Signer", "Signature")
 _CTF_ELEMENTS = {
     *NODE_READERS,
-    *("Description", "InputDescriptor", "OutputDescriptor", "Info", "Id", "Signature", "ACES"),
+    *("Description", "InputDescriptor", "OutputDescriptor", "Info", "Id", "ACES"),
     *("ExposureContrast", "FixedFunction", "Function", "Gamma", "InverseLUT1D", "InverseLUT3D"),
     *("GradingPrimary", "GradingRGBCurve", "GradingHueCurve", "GradingTone", "Reference"),
 }
 
 
-def read_foreign(data: bytes, extension: str, folder: Path, options: ReadOptions) -> ProcessList:
-    """`folder` is where a CTF's references are looked for."""
+def read_foreign(
+    data: bytes, extension: str, folder: Path, options: ReadOptions, file_name: str = ""
+) -> ProcessList:
+    """`folder` is where a CTF's references are looked for.
+
+    Two of these extensions are shared with formats that we read ourselves.
+    """
+    if extension in _PROFILES:
+        return profiles.read(data) or profiles.as_monitor(_read(data, extension, folder, options))
+    if extension == ".lut" and discreet.recognises(data):
+        return discreet.read(data, options, file_name)
+    return _read(data, extension, folder, options)
+
+
+def _read(data: bytes, extension: str, folder: Path, options: ReadOptions) -> ProcessList:
     text = ""
     comments: list[str] = []
     if extension in (".ctf", ".look"):
         data = _checked_xml(data, extension)
-    elif extension not in (".icc", ".icm", ".pf"):
+    elif extension not in _PROFILES:
         text, comments = _tidied(decode(data), extension)
         if not text.strip():
             raise ClfkpError("the file is empty", 1)
@@ -60,6 +77,8 @@ def _without_scratch(error: ClfkpError, path: str) -> ClfkpError:
     """What the readers for this extension said, without the preamble or our scratch file's name."""
     cause = re.sub(r"The specified transform file .*? gave the .*?errors?: ", "", str(error))
     cause = cause.replace(f" ({path})", "").replace(path, "this file")
+    if re.search(r"(?i)unsupported|not a valid version|unknown .*style", cause):
+        cause += f" (OpenColorIO {OCIO.__version__} is installed; a newer one may read this)"
     line = re.search(r"[Ll]ine \(?(\d+)", cause)
     return ClfkpError(cause, int(line[1]) if line else None)
 
@@ -67,8 +86,11 @@ def _without_scratch(error: ClfkpError, path: str) -> ClfkpError:
 def _checked_xml(data: bytes, extension: str) -> bytes:
     """The document in UTF-8, on the same lines. OpenColorIO would skip a node it does not know."""
     root = safe_xml.parse(data)
-    for child in safe_xml.children(root) if extension == ".ctf" else ():
-        if (tag := safe_xml.local_name(child)) not in _CTF_ELEMENTS:
+    for child in list(safe_xml.children(root)) if extension == ".ctf" else ():
+        if (tag := safe_xml.local_name(child)) in _SIGNING:
+            notify(f"the {tag} is neither checked nor kept", child.sourceline)
+            root.remove(child)
+        elif tag not in _CTF_ELEMENTS:
             raise ClfkpError(f"unknown element {quoted(tag)} in ProcessList", child.sourceline)
     lines_before = min(max(root.sourceline - 1, 1), 1000)
     head = b'<?xml version="1.0" encoding="UTF-8"?>' + b"\n" * lines_before

@@ -10,7 +10,7 @@ import PyOpenColorIO as OCIO
 from clfkp import evaluate
 from clfkp.base.arrays import DEFAULT_LATTICE, Array
 from clfkp.base.errors import ClfkpError
-from clfkp.base.notices import collected
+from clfkp.base.notices import collected, notify
 from clfkp.formats.clf import reader
 from clfkp.formats.common.stages import is_shared
 from clfkp.formats.common.text import one_line
@@ -28,6 +28,12 @@ Evaluator = Callable[[Array], Array]
 
 _CLF = "Academy/ASC Common LUT Format"
 _TETRAHEDRAL = (OCIO.INTERP_TETRAHEDRAL, OCIO.INTERP_BEST)
+# The parameters whose fourth value is alpha's, and the value that leaves it alone.
+_ALPHA_PARTS = {
+    OCIO.MatrixTransform: [("Offset", 0)],
+    OCIO.ExponentTransform: [("Value", 1)],
+    OCIO.ExponentWithLinearTransform: [("Gamma", 1), ("Offset", 0)],
+}
 _HEADER = {
     "Description": "descriptions",
     "InputDescriptor": "input_descriptors",
@@ -164,7 +170,7 @@ def stand_in(
     with translating_errors():
         processor = (config or OCIO.Config.CreateRaw()).getProcessor(transform)
         group = processor.createGroupTransform()
-        converted = [(step, _nodes(step)) for step in group]
+        converted = [(step, _nodes(step)) for step in _without_alpha(list(group))]
         foreign = dict.fromkeys(type(step).__name__ for step, nodes in converted if nodes is None)
         parts = [nodes or _sampled_curves(step) for step, nodes in converted]
         if all(parts):
@@ -190,6 +196,25 @@ def _labels(transform: Transform, header: dict[str, str]) -> dict[str, Any]:
     for tag, field in header.items():
         labels[field] = tuple(c.getElementValue() for c in children if c.getElementName() == tag)
     return labels
+
+
+def _without_alpha(steps: list[Transform]) -> list[Transform]:
+    """The steps with alpha left alone, as CLF needs, unless the colours depend on it."""
+    matrices = [step for step in steps if isinstance(step, OCIO.MatrixTransform)]
+    if any(any(step.getMatrix()[3:12:4]) for step in matrices):
+        notify("a matrix mixes alpha into the colours; CLF has no alpha, so it is taken to be 1")
+        return steps
+    neutral = [(step, "Matrix", 12, [0, 0, 0, 1]) for step in matrices]
+    for step in steps:
+        neutral += [(step, part, 3, [value]) for part, value in _ALPHA_PARTS.get(type(step), ())]
+    changed = False
+    for step, part, start, wanted in neutral:
+        values = list(getattr(step, f"get{part}")())
+        changed |= not np.allclose(values[start:], wanted, rtol=0, atol=1e-7)
+        getattr(step, f"set{part}")(values[:start] + wanted)
+    if changed:
+        notify("the transform also changes alpha; CLF has no alpha, so that change is dropped")
+    return steps
 
 
 def _nodes(step: Transform) -> list[Node] | None:

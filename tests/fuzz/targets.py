@@ -14,12 +14,19 @@ import numpy as np
 import clfkp
 from clfkp import model
 from clfkp.base import limits
+from clfkp.base.arrays import identity_table
 from clfkp.base.notices import collected
 from clfkp.codec.container import MAGIC, VERSION
 from clfkp.formats.clf import checks, writer
+from clfkp.formats.common import images
+from clfkp.formats.common.parts import Part
 from clfkp.formats.format_options import ReadOptions, WriteOptions
+from clfkp.formats.gmic import gmz
+from clfkp.formats.icc import profiles
+from clfkp.formats.vendor import discreet, layouts, lut_images
 from clfkp.luts import reading, writing
 from clfkp.luts.sources import Source
+from tests.formats import gmz_files, icc_files
 
 ROOT = Path(__file__).parents[2]
 FROZEN = ROOT / "tests" / "codec" / "frozen"
@@ -47,9 +54,9 @@ def use(chain):
     assert not problems, problems
 
 
-def parse(extension, data):
+def parse(extension, data, options=None):
     with collected(), suppress(clfkp.ClfkpError):
-        use(reading.parse(Source(Path("input" + extension)), data, ReadOptions()))
+        use(reading.parse(Source(Path("input" + extension)), data, options or ReadOptions()))
 
 
 def clf(data):
@@ -93,9 +100,50 @@ def library(data):
             looks.remove(*list(looks)[:1])
 
 
-VENDOR = ("cube", "3dl", "csp", "spi1d", "spi3d", "spimtx", "cc", "cube.gz", "png")
+def looks_of(split, extension, data):
+    """A set, and then the first few of its parts."""
+    with collected(), suppress(clfkp.ClfkpError):
+        parts = split(data, ReadOptions()) or [Part("", extension, data)]
+        for part in parts[:3]:
+            parse(part.extension, part.data, ReadOptions(size=9))
+
+
+def png_of_pixels(target, data):
+    """A width, then pixels: a search could not reach them through a PNG's checksums."""
+    width = data[0] % 65 if data else 0
+    if width and (height := (len(data) - 1) // (3 * width)):
+        pixels = np.frombuffer(data, np.uint8, height * width * 3, 1).reshape(height, width, 3)
+        target(images.encode(pixels, ".png"))
+
+
+def repeated(extension, data):
+    """The last line over and over, since a search cannot count to the length of these tables."""
+    lines = data.rstrip(b"\n").split(b"\n")
+    rows = sum(line[:1].isdigit() for line in lines)
+    parse(extension, data)
+    parse(extension, b"\n".join(lines + [lines[-1][:100]] * (1024 - rows)))
+
+
+def discreet_lut(data):
+    """The first line is the file's name, which may give its depth."""
+    name, _, text = data.partition(b"\n")
+    with collected(), suppress(clfkp.ClfkpError):
+        if discreet.recognises(text):
+            use(discreet.read(text, ReadOptions(), name.decode("latin-1")))
+
+
+def icc(data):
+    with collected(), suppress(clfkp.ClfkpError):
+        if chain := profiles.read(data):
+            use(chain)
+
+
+VENDOR = ("cube", "3dl", "csp", "spi1d", "spi3d", "spimtx", "cc", "cube.gz", "png", "vlt", "dat")
 TARGETS = {"clf": clf, "clfkp": compressed, "outline": outline, "clfkpz": library}
 TARGETS |= {name: partial(parse, f".{name}") for name in VENDOR}
+TARGETS |= {name: partial(repeated, f".{name}") for name in ("ilut", "olut")}
+TARGETS |= {"lut": discreet_lut, "icc": icc, "gmz": partial(looks_of, gmz.split, ".gmz")}
+TARGETS |= {"atlas": partial(png_of_pixels, partial(looks_of, lut_images.split, ".png"))}
 
 
 def _written(format, *nodes):
@@ -123,6 +171,34 @@ def _clf_seeds(curve, cube):
     ]
 
 
+def _icc_seeds(cube):
+    make, curves = icc_files, icc_files.curve() + icc_files.curve(0, 0.4, 1) + icc_files.curve(0, 1)
+    formulas = make.formula(4, 2.4, 0.9, 0.1, 0.1, 0.04, 0, 0) + curves
+    stages = (curves, np.eye(3, 4) / 2, curves, cube, curves)
+    return [
+        make.profile("link", "RGB", "RGB", A2B0=make.staged("mAB ", *stages)),
+        make.profile("abst", "Lab", "Lab", A2B0=make.lut(cube, 1)),
+        make.profile("scnr", "RGB", "XYZ", A2B1=make.lut(cube)),
+        make.profile("mntr", "RGB", "Lab", B2A0=make.staged("mBA ", formulas)),
+    ]
+
+
+def _gmz_seeds():
+    rows = gmz_files.keypoints(4)
+    looks = [("rbf", rows), ("grey", rows[::-1, :4]), ("cube", identity_table(2) * 255)]
+    return [
+        gmz_files.gmz(looks),
+        gmz_files.gmz(looks, deflate=False),
+        gmz_files.gmz(looks[:2], "float32", "<f4", deflate=False),
+    ]
+
+
+def _atlas_seeds():
+    strip = np.rint(layouts.packed(identity_table(4), "tiles", 1) * 255).astype(np.uint8)
+    rows = gmz_files.keypoints(4).tobytes()
+    return [b"\x10" + strip.tobytes() * count for count in (1, 2, 8)] + [b"\x02" + rows]
+
+
 def seeds(name):
     from clfkp.codec.container import unpack
 
@@ -136,17 +212,34 @@ def seeds(name):
         "clfkp": lambda: [data[5:-4] for data in frozen if len(data) < 3000],
         "outline": lambda: [text for data in frozen if (text := unpack(data).outline)],
         "clfkpz": lambda: [(path := FROZEN / "library.clfkpz").read_bytes(), _deflated(path)],
-        "cube": lambda: [_written("cube", domain, cube), _written("cube", domain, curve, cube)],
+        "cube": lambda: [
+            _written("cube", domain, cube),
+            _written("cube", domain, curve, cube),
+            b'TITLE "a"\n#LUMIXPHOTOSTYLE STD\nLUT_1D_SIZE 9\n' + b"0 9 1023\n" * 9,
+        ],
         "3dl": lambda: [_written("3dl", cube), b"0 100 1023\n" + b"0 7 4095\n" * 27],
         "csp": lambda: [
             _written("csp", domain, curve),
             b"CSPLUTV100\n3D\n" + knots * 3 + b"2 2 3\n" + b"0 0.5 1\n" * 12,
+            b"CSPLUTV100\n1D\n" + b"4\n0 1e-3 1 900\n0 .3 .6 1\n" * 3 + b"2\n0 0 0\n1 1 1\n",
         ],
         "spi1d": lambda: [_written("spi1d", domain, curve)],
         "spi3d": lambda: [_written("spi3d", cube)],
         "spimtx": lambda: [b"1 0 0 0\n0 1 0 655\n0 0.5 1 0\n"],
         "cc": lambda: [_written("cc", model.ASC_CDL((1, 2, 3), saturation=0.5))],
         "cube.gz": lambda: [gzip.compress(_written("cube", cube), mtime=0)],
+        "vlt": lambda: [b"# panasonic vlt file version 1.0\nLUT_3D_SIZE 2\n" + b"0 9 4095\n" * 8],
+        "ilut": lambda: [b"# a note\n0,0,0,0\n10,20,1023,0\n"],
+        "olut": lambda: [b"0,0,0,0,0,0\r\n10,20,30,10,20,30\r\n"],
+        "dat": lambda: [b"# a note\n3DLUTSIZE 2\n" + b"0 0.5 1\n" * 8, b"0 9 1023\n" * 729],
+        "lut": lambda: [
+            b"log_10to12\n# Ouput Scale: 4095\nLUT: 3 2 4096\n" + b"0\n4000\n" * 3,
+            b"a_to16f\nLUT: 1 3\n0\n14336\n15360\n",
+            b"old\n" + b"7\n" * 256,
+        ],
+        "icc": lambda: _icc_seeds(cube.table),
+        "gmz": _gmz_seeds,
+        "atlas": _atlas_seeds,
         "png": lambda: [_written("strip", cube), _written("hald", cube)],
     }
     return makers[name]()

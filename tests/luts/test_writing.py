@@ -26,7 +26,7 @@ UNEVEN = model.Matrix(np.diag([0.5, 1, 0.25]))
 CDL = model.ASC_CDL((1.1, 1, 0.9), (0.01, 0, -0.01), (1.2, 1, 0.9), 0.8, "FwdNoClamp")
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*ffmpeg")
 @pytest.mark.parametrize(
     ("file", "format", "nodes", "tolerance"),
     [

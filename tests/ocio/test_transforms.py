@@ -6,7 +6,7 @@ import clfkp
 from tests import strategies
 from tests.support import SAMPLES, UNIT_COLOURS, assert_same_colours, delta_e, ocio_apply, run_ocio
 
-STUDIO = "ocio://studio-config-v2.2.0_aces-v1.3_ocio-v2.4"
+STUDIO = "ocio://studio-config-v2.1.0_aces-v1.3_ocio-v2.3"
 
 
 @pytest.mark.filterwarnings("error::clfkp.ClfkpWarning")
@@ -89,3 +89,37 @@ def test_a_view_is_baked_once_and_measured_against_the_view_itself(run, name):
     truth = run_ocio(config.getProcessor(view), UNIT_COLOURS)
     errors = abs(clfkp.apply(written, UNIT_COLOURS) - truth) / np.maximum(abs(truth), 1)
     assert errors.max() <= result["error"]["channel_error"]
+
+
+def ctf(tmp_path, *steps):
+    path = tmp_path / "a.ctf"
+    OCIO.GroupTransform(list(steps)).write(
+        "Color Transform Format", str(path), OCIO.Config.CreateRaw()
+    )
+    return path
+
+
+MIX = [0.8, 0.1, 0.1, 0, 0.2, 0.7, 0.1, 0, 0, 0.3, 0.7, 0]
+
+
+@pytest.mark.parametrize(
+    ("step", "summary"),
+    [
+        (OCIO.MatrixTransform([*MIX, 0.2, 0.7, 0.1, 0]), "Matrix"),
+        (OCIO.MatrixTransform([*MIX, 0, 0, 0, 1], [0.1, 0, 0, 0.5]), "Matrix"),
+        (OCIO.ExponentTransform([2, 2, 2, 3]), "Exponent"),
+    ],
+    ids=range(3),
+)
+def test_a_change_of_alpha_is_dropped_and_the_node_is_kept(tmp_path, step, summary):
+    with pytest.warns(clfkp.ClfkpWarning, match="also changes alpha"):
+        chain = clfkp.read(path := ctf(tmp_path, step))
+    assert chain.summary() == summary
+    assert_same_colours(clfkp.apply(chain, UNIT_COLOURS * 9), ocio_apply(path, UNIT_COLOURS * 9))
+
+
+def test_colours_that_depend_on_alpha_say_what_it_is_taken_to_be(tmp_path):
+    step = OCIO.MatrixTransform([1, 0, 0, 0.5, *MIX[4:], 0, 0, 0, 1])
+    with pytest.warns(clfkp.ClfkpWarning, match="taken to be 1"):
+        chain = clfkp.read(ctf(tmp_path, step), interpolation="tetrahedral")
+    assert clfkp.apply(chain, [0.2] * 3)[0] == pytest.approx(0.7, abs=2e-3)

@@ -208,9 +208,10 @@ def _read_matrix(source: NodeSource) -> list[Node]:
     if len(matrix) == 4:
         gain = SCALES[source.common["out_bit_depth"]] / SCALES[source.common["in_bit_depth"]]
         untouched = np.allclose(matrix[3], [0, 0, 0, gain, 0][: matrix.shape[1]])
-        if matrix[:3, 3].any() or not untouched:
+        if matrix[:3, 3].any():
             raise ClfkpError("Matrix: Array dim has 4 rows and involves alpha, which CLF lacks")
-        source.findings.deviation(array, "Matrix: Array dim must be 3 3 or 3 4")
+        lost = "" if untouched else "; its change of alpha is dropped"
+        source.findings.deviation(array, f"Matrix: Array dim must be 3 3 or 3 4{lost}")
         matrix = np.delete(matrix[:3], 3, axis=1)
     return [Matrix(matrix, **source.common)]
 
@@ -287,14 +288,34 @@ def _read_exponent(source: NodeSource) -> list[Node]:
 def read_cdl_values(source: NodeSource) -> dict[str, Any]:
     """The fields that an opened element's SOPNode and SatNode give."""
     values: dict[str, Any] = {}
+
+    def take(tag: str, parent: Xml, count: int) -> None:
+        element = source.required(tag, parent)
+        # ST 2136-1's schema gives an empty element its neutral value.
+        if source.dialect.namespace != names.SMPTE or not _is_empty(element):
+            numbers = source.numbers(element, count)
+            values[tag.lower()] = tuple(numbers) if count > 1 else numbers[0]
+
     if (sop := source.optional("SOPNode")) is not None:
         source.descend(sop, ("Slope", "Offset", "Power"))
         for tag in ("Slope", "Offset", "Power"):
-            values[tag.lower()] = tuple(source.numbers(source.required(tag, sop), 3))
+            take(tag, sop, 3)
     if (sat := source.optional("SatNode")) is not None:
         source.descend(sat, ("Saturation",))
-        values["saturation"] = source.numbers(source.required("Saturation", sat), 1)[0]
+        if not _is_empty(sat):
+            take("Saturation", sat, 1)
+        elif source.dialect.namespace != names.SMPTE:
+            cause = "SatNode: Saturation is missing, which only ST 2136-1 allows; it is taken as 1"
+            (source.findings.deviation if source.findings.strict else source.findings.remark)(
+                sat, cause
+            )
     return values
+
+
+def _is_empty(element: Xml) -> bool:
+    """Apart from notes. Anything else in it might be a value that was meant."""
+    has_parts = any(safe_xml.local_name(c) not in _NOTES for c in safe_xml.children(element))
+    return not has_parts and not safe_xml.own_text(element).strip()
 
 
 def _read_cdl(source: NodeSource) -> list[Node]:

@@ -34,7 +34,7 @@ def examine(root: Xml, findings: Findings) -> ProcessList | None:
         raise ClfkpError(f"the root element is {quoted(tag)}, not ProcessList", root.sourceline)
     attributes = findings.attributes(root, ("id", "name", "inverseOf", "compCLFversion"))
     dialect = _dialect(root, attributes, findings)
-    parts = findings.parts(root, (*NODE_READERS, *names.TEXT_FIELDS, "Info", "Id"))
+    parts = findings.parts(root, (*NODE_READERS, *names.TEXT_FIELDS, "Info", "Id", "Signer"))
     nodes = _read_nodes([part for part in parts if part[0] in NODE_READERS], dialect, findings)
     if not any(tag in NODE_READERS for tag, _ in parts):
         findings.error(root, "the ProcessList is empty: it needs at least one process node")
@@ -99,13 +99,17 @@ def _read_metadata(
     parts: list[tuple[str, Xml]], dialect: Dialect, findings: Findings
 ) -> dict[str, Any]:
     metadata: dict[str, Any] = {field: [] for field in names.TEXT_FIELDS.values()}
-    infos = []
+    infos: list[Element] = []
     carriers = [c for tag, e in parts if tag == "Info" for c in e.findall(f"{{*}}{names.CARRIER}")]
     carried = [(safe_xml.local_name(e), e) for c in carriers for e in safe_xml.children(c)]
     for tag, element in parts + carried:
         if tag in names.TEXT_FIELDS:
             metadata[names.TEXT_FIELDS[tag]].append(read_text(element, findings))
+        elif tag == "Signer":
+            findings.remark(element, "the Signer is neither checked nor kept")
         elif tag == "Info":
+            if infos:
+                findings.deviation(element, "a ProcessList may have only one Info; they are merged")
             infos.append(read_info(element, dialect.namespace))
         elif tag == "Id":
             if UUID_URN.fullmatch(text := read_text(element, findings).strip()):

@@ -1,6 +1,7 @@
 """The shape that vendor formats share: a curve, then a cube, each over its own domain."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +13,8 @@ from clfkp.base.notices import notify
 from clfkp.formats.common.text import one_line
 from clfkp.model import LUT1D, LUT3D, Element, Matrix, Node, ProcessList, Range
 from clfkp.model.tables import TableNode
+
+LONGEST_TEXT = 200  # bytes; with its label, that fits the 250 that a .cube's line may have
 
 
 def unit_domain() -> Array:
@@ -204,8 +207,16 @@ def header_lines(process_list: ProcessList, with_title: bool = True) -> list[str
         for text in texts
         for line in text.splitlines()
     ]
-    # Readers with fixed line buffers choke on long lines.
-    return [label + line[i : i + 200] for label, line in lines for i in range(0, len(line), 200)]
+    return [label + piece for label, line in lines for piece in short_pieces(line)]
+
+
+def short_pieces(text: str) -> Iterator[str]:
+    """The text in pieces that fit a host's line, cut between characters."""
+    data, start = text.encode(), 0
+    while start < len(data):
+        piece = data[start : start + LONGEST_TEXT].decode(errors="ignore")
+        start += len(piece.encode())
+        yield piece
 
 
 def comment_header(process_list: ProcessList, with_title: bool = True) -> list[str]:

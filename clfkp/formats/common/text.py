@@ -139,7 +139,7 @@ class Table:
 class LutText:
     """A cursor over a vendor file that passes over blank lines and `#` comments.
 
-    `comments` gathers the comment lines met outside tables.
+    `comment_lines` gathers the comments met outside tables, and `comments` their words.
     """
 
     def __init__(self, data: bytes) -> None:
@@ -148,6 +148,7 @@ class LutText:
         self._lines_read = 0
         self.line_number = 1
         self.comments: list[str] = []
+        self.comment_lines: list[Line] = []
         if self.at_end():
             raise ClfkpError("the file holds no data: it is empty or all comments", 1)
 
@@ -170,7 +171,8 @@ class LutText:
             self._move_to(visible.start())
             if visible[0] != "#":
                 return False
-            if comment := self._take_line().raw.lstrip("#").strip():
+            if comment := (line := self._take_line()).raw.lstrip("#").strip():
+                self.comment_lines.append(line)
                 self.comments.append(comment)
         return True
 

@@ -203,3 +203,45 @@ def test_a_third_number_in_a_matrixs_dim_is_checked(changed, dim, namespace):
     text = document(f'<Matrix {DEPTHS}><Array dim="{dim}">1 0 0 0 1 0 0 0 1</Array></Matrix>')
     [problem] = clfkp.validate(changed("id=", f'xmlns="{namespace}" id=', text=text))
     assert (problem.line, "dim" in problem.cause) == (2, True)
+
+
+SMPTE = (
+    '<ProcessList xmlns="http://www.smpte-ra.org/ns/2136-1/2024" xmlns:ds="{}">\n{}\n</ProcessList>'
+)
+SIGNING = "http://www.w3.org/2000/09/xmldsig#"
+SOP = "<SOPNode><Slope>2 1 1</Slope><Offset>0 0 0</Offset><Power>1 1 1</Power></SOPNode>"
+
+
+def test_a_signed_file_is_read_and_valid(changed):
+    signer = (
+        "<Signer><ds:X509Data><ds:X509SubjectName>a</ds:X509SubjectName></ds:X509Data></Signer>"
+    )
+    signature = "<ds:Signature><ds:SignedInfo/></ds:Signature>"
+    body = f"<ASC_CDL {DEPTHS}>{SOP}</ASC_CDL>\n{signer}\n{signature}"
+    path = changed(text=SMPTE.format(SIGNING, body))
+    with pytest.warns(clfkp.ClfkpWarning, match="neither checked nor kept"):
+        assert clfkp.read(path).nodes[0].slope == (2, 1, 1)
+    assert clfkp.validate(path) == []
+
+
+@pytest.mark.parametrize("sat", ["<SatNode/>", "<SatNode><Saturation/></SatNode>"])
+def test_st_2136_gives_empty_cdl_parts_their_neutral_values(changed, sat):
+    body = f"<ASC_CDL {DEPTHS}>{SOP}{sat}</ASC_CDL>"
+    path = changed("<Power>1 1 1</Power>", "<Power/>", text=SMPTE.format(SIGNING, body))
+    [node] = clfkp.read(path).nodes
+    assert (node.slope, node.power, node.saturation) == ((2, 1, 1), (1, 1, 1), 1)
+    assert clfkp.validate(path) == []
+
+
+def test_elsewhere_an_empty_sat_node_is_a_deviation_and_a_stray_value_an_error(changed):
+    text = document(f"<ASC_CDL {DEPTHS}>{SOP}<SatNode/></ASC_CDL>")
+    with pytest.warns(clfkp.ClfkpWarning, match="taken as 1"):
+        assert clfkp.read(changed(text=text)).nodes[0].saturation == 1
+    with pytest.raises(clfkp.ClfkpError, match="Saturation is missing"):
+        clfkp.read(changed("<SatNode/>", "<SatNode>0.5</SatNode>", text=text))
+
+
+def test_a_second_info_is_invalid(changed):
+    path = changed(text=document(f"<Info/>\n<Info/>\n<ASC_CDL {DEPTHS}>{SOP}</ASC_CDL>"))
+    [problem] = clfkp.validate(path)
+    assert (problem.line, "only one Info" in problem.cause) == (3, True)

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import colour_clf_io
 import numpy as np
+import PyOpenColorIO as OCIO
 import pytest
 from lxml import etree
 
@@ -26,6 +27,8 @@ def check_rewrite(chain, path):
 @corpus_files("clf/legal/*")
 def test_legal_files_agree_with_opencolorio_before_and_after_rewriting(path, tmp_path):
     assert clfkp.validate(path) == []
+    if OCIO.GetVersionHex() < 0x02050100 and b"smpte-ra.org" in path.read_bytes():
+        pytest.skip(f"OpenColorIO {OCIO.__version__} does not load ST 2136-1")
     chain, expected = clfkp.read(path), ocio_apply(path)
     assert_same_colours(clfkp.apply(chain, WIDE_COLOURS), expected)
     again = check_rewrite(chain, tmp_path / "out.clf")
