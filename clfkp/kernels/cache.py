@@ -20,20 +20,21 @@ import numpy as np
 
 from clfkp.base.files import scratch_beside
 from clfkp.base.version import __version__
-from clfkp.kernels import fingerprints, internals, records
+from clfkp.kernels import fingerprints, internals, linking, records
 
 IN_PACKAGE = Path(__file__).with_name("__pycache__")
 _PATIENCE_SECONDS = 60  # with another process that is compiling a kernel, but may be suspended
 
 
-def folders() -> list[Path]:
+def folders() -> Iterator[Path]:
     """Where kernels are looked for. New ones go to the first that can be written to."""
     name = f"clfkp-{__version__}"
-    if not numba.config.CACHE_DIR:
-        return [IN_PACKAGE, _users_caches() / name]
-    chosen = Path(numba.config.CACHE_DIR, name)
-    shared = [] if _is_writable(IN_PACKAGE) else [IN_PACKAGE]
-    return [chosen, *shared, *([] if _is_writable(chosen) else [_users_caches() / name])]
+    first = Path(numba.config.CACHE_DIR, name) if numba.config.CACHE_DIR else IN_PACKAGE
+    yield first
+    if first != IN_PACKAGE and not _is_writable(IN_PACKAGE):
+        yield IN_PACKAGE
+    if not _is_writable(first):
+        yield _users_caches() / name
 
 
 def writable_folder() -> Path | None:
@@ -112,7 +113,7 @@ class KernelCache:
         if not internals.available("options"):
             # Else kernels need neither Numba's runtime nor the rest of what this would import.
             context.refresh()
-        return internals.part("_rebuild")(context, *parts)
+        return linking.rebuilt(context, parts)
 
     def _name(self, signature: Any, context: Any) -> str:
         """One for each kind of machine and set of versions, so that these can share a folder."""

@@ -27,10 +27,12 @@ PARTS = {
     "linking": (
         "numba.core.codegen:JITCodeLibrary",
         "numba.core.codegen:JITCodeLibrary._finalize_final_module",
+        "numba.core.codegen:JITCodeLibrary._get_module_for_linking",
         "numba.core.codegen:JITCodeLibrary._optimize_final_module",
         "numba.core.codegen:JITCodeLibrary.codegen",
         "numba.core.codegen:JITCodeLibrary.get_pointer_to_function",
         "numba.core.compiler:Compiler",
+        "numba.core.funcdesc:FunctionDescriptor.llvm_cpython_wrapper_name",
     ),
     "progress": ("numba.core.event:Listener", "numba.core.event:register"),
     "bounds checks": ("numba.core.cgutils:do_boundscheck",),

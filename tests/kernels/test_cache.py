@@ -3,6 +3,7 @@
 import logging
 import os
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import numba
 import numpy as np
 import pytest
 
+import clfkp
 from clfkp.kernels import cache, records
 from tests.support import ROOT
 
@@ -111,6 +113,23 @@ def test_a_copy_of_a_read_only_install_uses_its_kernels_and_saves_new_ones_at_ho
     shutil.copytree(tmp_path / "install", deployed, dirs_exist_ok=True)
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "chosen"))
     assert start() == (27, False)
+
+
+def test_a_writable_install_does_not_lean_on_its_users_kernels(start, tmp_path):
+    start()
+    (tmp_path / "home").mkdir()
+    shutil.move(tmp_path / "install", tmp_path / "home" / f"clfkp-{clfkp.__version__}")
+    (tmp_path / "install").mkdir()
+    assert start() == (27, True)
+
+
+def test_a_cached_kernel_can_be_linked_into_a_new_one(start):
+    start()
+    assert start() == (27, False)
+    total = records.KERNELS["clfkp.trial.total"]
+    twice = numba.njit(lambda pair: 2 * total(pair))
+    assert twice(sys.modules["clfkp.trial_helpers"].Pair(2, 5)) == 54
+    assert "clfkp" not in "".join(re.findall("declare.*", twice.inspect_llvm(twice.signatures[0])))
 
 
 def test_with_nowhere_to_write_kernels_still_run(start, tmp_path):

@@ -32,7 +32,7 @@ def command(console: Console, jobs: int | None) -> None:
             tallies.append(tally)
             advance()
     ready, compiled, unsaved = (set().union(*names) for names in zip(*tallies, strict=True))
-    wanted = cache.folders()[0]
+    wanted = next(cache.folders())
     folder = (cache.writable_folder() if compiled else None) or wanted
     if unsaved:
         cause = "kernels cannot be saved here; NUMBA_CACHE_DIR names another folder"
