@@ -130,7 +130,9 @@ def _find(parts: Sequence[Image]) -> list[Layer]:
 def _layers_of(parts: Sequence[Image], index: int) -> Iterator[Layer]:
     image = parts[index]
     spec = image.spec
-    title = spec.get_string_attribute("name") if image.format == "openexr" else ""
+    title = f"page{index + 1}" if len(parts) > 1 else ""
+    if image.format == "openexr":
+        title = spec.get_string_attribute("name")
     views = [str(view) for view in images.values_of(spec, "multiView")]
     views += images.values_of(spec, "view")
     groups: dict[str, dict[str, str]] = defaultdict(dict)

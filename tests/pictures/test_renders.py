@@ -257,6 +257,14 @@ def test_a_format_of_one_picture_takes_the_right_one_or_asks(halve):
     np.testing.assert_allclose(read_image("eye.png")[0] / 65535, 0.4, atol=1e-4)
 
 
+def test_every_page_of_a_tiff_is_graded_and_one_can_be_picked(halve):
+    pages = [Image.new("RGB", (4, 4), (level,) * 3) for level in (100, 200)]
+    pages[0].save("in.tif", save_all=True, append_images=pages[1:])
+    assert "(graded page1, page2)" in halve("in.tif", "-o", "out.tif").stdout
+    halve("in.tif", "-o", "out.png", "--layers", "page2")
+    assert Image.open("out.png").getpixel((0, 0)) == (100, 100, 100)
+
+
 def test_each_view_is_unpremultiplied_by_its_own_alpha(run):
     Path("lift.spimtx").write_text("1 0 0 6553.5\n0 1 0 6553.5\n0 0 1 6553.5\n")
     render(part([*"RGBA", *layer("right", "RGBA")], value=[0.2] * 3 + [1] + [0.2] * 3 + [0.5]))
