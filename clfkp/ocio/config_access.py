@@ -1,8 +1,10 @@
 """What the other modules need from OpenColorIO: its errors as ours, configs and their names."""
 
 import os
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
 from difflib import get_close_matches
 from typing import Any
 
@@ -16,24 +18,90 @@ Config = Any
 Transform = Any
 
 DEFAULT_BASE = "ocio://studio-config-latest"
+CONFIG_FILE = "config.ocio"
+# Its file error is no subclass of its other one, and its messages may quote invalid UTF-8.
+OCIO_ERRORS = (OCIO.Exception, OCIO.ExceptionMissingFile, UnicodeError)
+
+# OpenColorIO reads these as it loads a config, and lets them overrule the config's own lists.
+MENU_VARIABLES = ("OCIO_ACTIVE_DISPLAYS", "OCIO_ACTIVE_VIEWS", "OCIO_INACTIVE_COLORSPACES")
 
 
 @contextmanager
 def translating_errors() -> Iterator[None]:
     try:
         yield
-    # Its file error is no subclass of its other one, and its messages may quote invalid UTF-8.
-    except (OCIO.Exception, OCIO.ExceptionMissingFile, UnicodeError) as error:
+    except OCIO_ERRORS as error:
         raise ClfkpError(f"OpenColorIO: {' '.join(str(error).split())[:600]}") from None
 
 
 def open_config(name: PathLike) -> Config:
     """A config file, an .ocioz, or a built-in one named ocio://…"""
     text = os.fspath(name)
+    is_built_in = text.startswith("ocio://")
     with about(text), translating_errors():
-        return OCIO.Config.CreateFromFile(
-            text if text.startswith("ocio://") else os.path.abspath(text)
-        )
+        try:
+            return OCIO.Config.CreateFromFile(text if is_built_in else os.path.abspath(text))
+        except OCIO.Exception:
+            if is_built_in:
+                _explain_missing(text)
+            raise
+
+
+def _explain_missing(name: str) -> None:
+    installed = OCIO.__version__
+    version = re.search(r"ocio-v(\d+)\.(\d+)", name)
+    if version and [*map(int, version.groups())] > [*map(int, installed.split(".")[:2])]:
+        raise ClfkpError(f"needs OpenColorIO {version[1]}.{version[2]}; {installed} is installed")
+    known = ", ".join(OCIO.BuiltinConfigRegistry())
+    raise ClfkpError(f"OpenColorIO {installed} has no such config; it has {known}")
+
+
+@contextmanager
+def own_menus() -> Iterator[None]:
+    """Configs loaded in this block go by their own lists, whatever this shell would show."""
+    hidden = {name: os.environ.pop(name) for name in MENU_VARIABLES if name in os.environ}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
+
+
+def complaint(config: Config) -> str | None:
+    """What `validate()` finds wrong. Hosts use many a config that it faults."""
+    try:
+        config.validate()
+    except OCIO_ERRORS as error:
+        return " ".join(str(error).split())[:600]
+    return None
+
+
+def listed(names: str | Iterable[str]) -> list[str]:
+    """An active list, which is one string before OpenColorIO 2.5."""
+    if isinstance(names, str):
+        names = [name.strip().strip('"') for name in re.findall(r'\s*"[^"]*"|[^,]+', names)]
+    return [name for name in names if name]
+
+
+def joined(names: Iterable[str]) -> str:
+    """The string that sets an active list."""
+    return ", ".join(f'"{name}"' if re.search("[,:]", name) else name for name in names)
+
+
+def reads_any_variable(config: Config) -> bool:
+    """With no `environment:`, every variable of the host's environment counts."""
+    mode = config.getCurrentContext().getEnvironmentMode()
+    return bool(mode == OCIO.ENV_ENVIRONMENT_LOAD_ALL)
+
+
+def variable_defaults(config: Config) -> dict[str, str]:
+    return {name: config.getEnvironmentVarDefault(name) for name in config.getEnvironmentVarNames()}
+
+
+def context_with(config: Config, values: Mapping[str, str]) -> Any:
+    context = deepcopy(config.getCurrentContext())
+    for name, value in values.items():
+        context[name] = value
+    return context
 
 
 def space_names(config: Config) -> list[str]:

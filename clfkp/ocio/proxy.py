@@ -1,20 +1,23 @@
 """Serving a library's looks to a live Config, from memory."""
 
-import hashlib
+import os
 import posixpath
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Protocol, runtime_checkable
 
 import PyOpenColorIO as OCIO
 
 from clfkp import codec
 from clfkp.base.errors import ClfkpError
-from clfkp.base.files import PathLike
+from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about
 from clfkp.codec import container, outline
-from clfkp.ocio.base_config import load_base
-from clfkp.ocio.config_access import DEFAULT_BASE, Config, translating_errors
-from clfkp.ocio.entries import Extension, Spaces, config_names, file_name, loadable_clf
+from clfkp.model import ProcessList
+from clfkp.ocio.adding.choices import Choices
+from clfkp.ocio.adding.entries import Extension
+from clfkp.ocio.adding.lut_files import loadable_clf
+from clfkp.ocio.carrying.base_config import open_base
+from clfkp.ocio.config_access import DEFAULT_BASE, Config, own_menus, translating_errors
 
 
 @runtime_checkable
@@ -26,79 +29,92 @@ class CompressedLooks(Protocol):
 
 
 class LibraryProxy(OCIO.PyConfigIOProxy):
-    """Holds the looks compressed, as they were when it was made, and decodes one when asked."""
+    """Holds the looks compressed, as they were when it was made, and decodes one when asked.
+
+    They and the other files lie in `root`, a folder that does not exist. Paths outside it are
+    those of a base that refers to its files, and are read from disk.
+    """
 
     def __init__(
-        self, text: str, looks: dict[str, tuple[str, bytes]], files: dict[str, bytes]
+        self, text: str, root: str, looks: dict[str, tuple[str, bytes]], files: dict[str, bytes]
     ) -> None:
         super().__init__()
-        self._text, self._looks, self._files = text, looks, files
+        self._text, self._root, self._looks, self._files = text, root, looks, files
+
+    def config(self) -> Config:
+        config = OCIO.Config.CreateFromConfigIOProxy(self)
+        config.setWorkingDir(self._root)
+        return config
 
     def getConfigData(self) -> str:
         return self._text
 
     def getFastLutFileHash(self, path: str) -> str:
-        known = _key(path) in self._looks or _key(path) in self._files
-        return path if known else ""
+        place = self._place(path)
+        return path if place in self._looks or place in self._files or os.path.isfile(path) else ""
 
     def getLutData(self, path: str) -> bytearray:
-        if _key(path) not in self._looks:
-            return bytearray(self._files.get(_key(path), b""))
-        name, data = self._looks[_key(path)]
+        if (place := self._place(path)) in self._files:
+            return bytearray(self._files[place])
+        if place not in self._looks:
+            return bytearray(read_file(path) if os.path.isfile(path) else b"")
+        name, data = self._looks[place]
         with about(name):
             return bytearray(loadable_clf(codec.decode(data).chain)[0])
 
-
-def _key(path: str) -> str:
-    return posixpath.normpath(path.replace("\\", "/"))
+    def _place(self, path: str) -> str:
+        return posixpath.normpath(path.replace(os.sep, "/")).removeprefix(f"{self._root}/")
 
 
 # OpenColorIO does not keep a proxy's Python half alive, and its configs outlive their wrappers
 # (as copies, or as the current config). So each distinct proxy stays for the life of the process.
-_proxies: dict[str, LibraryProxy] = {}
+_proxies: dict[tuple[str, str], LibraryProxy] = {}
 
 
 def live_config(
-    library: CompressedLooks,
+    library: CompressedLooks | Mapping[str, ProcessList],
     *,
-    base: PathLike = DEFAULT_BASE,
+    base: PathLike | None = None,
     process_space: str | None = None,
     input_space: str | None = None,
     output_space: str | None = None,
-    display: str | None = None,
+    display: str | Sequence[str] | None = None,
     view: str | None = None,
+    view_name: str | None = None,
+    default_view: bool = False,
+    shots: Mapping[str, ProcessList] | None = None,
+    shot_variable: str | None = None,
+    shot_look: str | None = None,
 ) -> Config:
-    """The config that `write_config` would write, with no files: a look is decoded on first use."""
-    if not isinstance(library, CompressedLooks):
-        raise ClfkpError(f"expected a clfkp.Library, not {type(library).__name__}")
-    config, base_files = load_base(base)
-    files = {place: base_file.read() for place, base_file in base_files.items()}
-    looks = {}
-    with translating_errors():
-        extension = Extension(
-            config, Spaces(process_space, input_space, output_space, display, view)
-        )
-        for source, name in config_names(library).items():
-            with about(source):
-                data = library.data(source)
-                file = file_name(name, hashlib.sha256(data).hexdigest())
-                entry = extension.add(
-                    source, name, file, outline.descriptors(container.unpack(data).outline)
-                )
-            looks[entry.file] = source, data
-        extension.finish()
+    """The config that `write_config` would write, with no files.
 
+    `library` is a Library, whose looks are decoded on first use, or a dict of chains.
+    """
+    if not isinstance(library, CompressedLooks | Mapping):
+        raise ClfkpError(f"expected a clfkp.Library or a dict, not {type(library).__name__}")
+    spaces, views = (process_space, input_space, output_space), (view, view_name, default_view)
+    choices = Choices(*spaces, display, *views, shots, shot_variable, shot_look)
+    if not (sources := list(library)) and not shots:
+        raise ClfkpError(f"there are no LUTs in {library!r}")
+    with open_base(base or DEFAULT_BASE) as opened, translating_errors():
+        opened.prepare(None, to_archive=False)
+        opened.announce()
         # The base's files keep their names, so a folder named for their content keeps them apart.
-        digests = sorted((place, hashlib.sha256(data).digest()) for place, data in files.items())
-        root = f"clfkp-{hashlib.sha256(ascii(digests).encode()).hexdigest()[:16]}"
-        folders = list(config.getSearchPaths())
-        config.clearSearchPaths()
-        for folder in folders:
-            config.addSearchPath(f"{root}/{folder}")
-        text = config.serialize()
-        proxy = LibraryProxy(
-            text,
-            {f"{root}/{place}": look for place, look in looks.items()},
-            {f"{root}/{place}": data for place, data in files.items()},
-        )
-        return OCIO.Config.CreateFromConfigIOProxy(_proxies.setdefault(text, proxy))
+        root = f"/clfkp-{opened.digest()[:16]}"
+        files = {place: file.read() for place, file in opened.move.files.items()}
+        extension = Extension(opened, choices, files.__setitem__)
+        looks = {}
+        if isinstance(library, CompressedLooks):
+            for source, name in extension.names(sources).items():
+                with about(source):
+                    data = library.data(source)
+                    descriptors = outline.descriptors(container.unpack(data).outline)
+                    looks[extension.add(source, name, data, descriptors).file] = source, data
+        else:
+            extension.add_chains(library)
+        text = extension.finish()
+        proxy = _proxies.setdefault((root, text), LibraryProxy(text, root, looks, files))
+        with own_menus():
+            result = proxy.config()
+        extension.check(result)
+        return proxy.config()

@@ -1,4 +1,5 @@
 from collections.abc import Iterator, Mapping
+from dataclasses import fields
 from typing import Any
 
 import click
@@ -12,7 +13,8 @@ from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import reading
 from clfkp.luts.sources import Source
 from clfkp.model import ProcessList
-from clfkp.ocio.config import write_config
+from clfkp.ocio.adding.choices import Choices
+from clfkp.ocio.config import Written, make_config
 
 
 class _Luts(Mapping[str, ProcessList]):
@@ -53,14 +55,28 @@ class _Luts(Mapping[str, ProcessList]):
     help="The config to extend: a file or ocio://NAME. By default the ACES studio config.",
 )
 @click.option(
-    "--process-space", metavar="NAME", help="The colour space that looks both take and give."
+    "--process-space",
+    metavar="NAME",
+    help="The colour space that looks and shots' grades both take and give.",
 )
 @options.spaces
-@click.option("--display", metavar="NAME", help="The display that gets the views.")
+@click.option(
+    "--display",
+    metavar="NAME",
+    multiple=True,
+    help="A display that gets the views; may be repeated, or 'all'.",
+)
 @click.option(
     "--view",
     metavar="NAME",
     help="The view that looks are shown through; by default the display's first.",
+)
+@click.option("--view-name", metavar="NAME", help="The new view's name; by default the LUT's.")
+@click.option("--default-view", is_flag=True, help="Make the new view its displays' default.")
+@click.option(
+    "--update",
+    is_flag=True,
+    help="Replace what clfkp added to DEST, remove unused files, and say what changed.",
 )
 @options.reading
 @options.keep_extension
@@ -75,18 +91,43 @@ def command(console: Console, addresses: list[str], destination: str, **argument
         raise click.UsageError(
             "give --process-space, or --input-space and --output-space, but not both"
         )
-    names = ("base", "process_space", "input_space", "output_space", "display", "view")
-    chosen = {name: value for name in names if (value := arguments.pop(name))}
+    chosen = {f.name: arguments.pop(f.name) for f in fields(Choices) if f.name in arguments}
+    with options.as_usage():
+        choices = Choices(**chosen)
     found = batches.find(addresses, arguments["look"], destination)
     luts = _Luts(found, options.read_options(arguments), arguments["keep_extension"])
     with console.progress("Writing the config"):
-        entries = write_config(luts, destination, overwrite=arguments["force"], **chosen)
-    for entry in entries:
+        written = make_config(
+            luts,
+            destination,
+            arguments["base"],
+            choices,
+            update=arguments["update"],
+            overwrite=arguments["force"],
+        )
+    _report(console, written, destination)
+
+
+def _report(console: Console, written: Written, destination: str) -> None:
+    for entry in written.entries:
         spaces = (
             f"in {entry.input_space}"
             if entry.kind == "look"
             else f"from {entry.input_space} to {entry.output_space}"
         )
-        console.say(f"{entry.name}: {entry.kind} {spaces}, with a view on {entry.display}")
+        view = "a view" if entry.view == entry.name else f"the view {entry.view}"
+        console.say(
+            f"{entry.name}: {entry.kind} {spaces}, with {view} on {', '.join(entry.displays)}"
+        )
+    result = {"output": destination, "entries": written.entries, "needs_opencolorio": written.needs}
+    if written.changes is not None:
+        for change in written.changes:
+            console.say(f"{change.change}: {change.kind} {change.name}")
+        if count := len(written.removed):
+            console.say(f"removed {count} {'file' if count == 1 else 'files'} no longer used")
+        if not written.changes:
+            console.say("nothing changed")
+        result |= {"changes": written.changes, "removed_files": written.removed}
     console.say(f"wrote {destination}")
-    console.finish({"output": destination, "entries": entries})
+    console.say(f"hosts need OpenColorIO {written.needs} or later")
+    console.finish(result)

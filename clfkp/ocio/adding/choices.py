@@ -1,0 +1,66 @@
+"""What the caller asks of a config, checked as far as it can be without one."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from clfkp.base.errors import ClfkpError, quoted
+from clfkp.base.notices import notify
+from clfkp.model import ProcessList
+from clfkp.ocio.adding.lut_files import harmless
+
+SHOT_VARIABLE, SHOT_LOOK = "SHOT", "shot"
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options that `write_config` and `live_config` share."""
+
+    process_space: str | None = None
+    input_space: str | None = None
+    output_space: str | None = None
+    display: str | Sequence[str] | None = None
+    view: str | None = None
+    view_name: str | None = None
+    default_view: bool = False
+    shots: Mapping[str, ProcessList] | None = None
+    shot_variable: str | None = None
+    shot_look: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.shots is None:
+            if self.process_space and (self.input_space or self.output_space):
+                raise ClfkpError("give a process space, or input and output spaces, but not both")
+            for option, value in (("variable", self.shot_variable), ("look", self.shot_look)):
+                if value:
+                    notify(f"--shot-{option} has no effect without --shots")
+        elif not isinstance(self.shots, Mapping):
+            kind = type(self.shots).__name__
+            raise ClfkpError(f"expected shots by name, such as clfkp.read_looks gives, not {kind}")
+        elif not self.shots:
+            raise ClfkpError("there are no shots")
+        if not all(isinstance(name, str) for name in self.displays):
+            raise ClfkpError('expected a display\'s name, a list of names, or "all"')
+        if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", self.variable):
+            raise ClfkpError(
+                f"{quoted(self.variable)} cannot be a variable: use letters, digits and _, and no $"
+            )
+        for name in (self.view_name, self.shot_look):
+            if name and harmless(name) != name:
+                raise ClfkpError(
+                    f"OpenColorIO would misread the name {quoted(name)}; "
+                    f"{quoted(harmless(name))} would do"
+                )
+
+    @property
+    def displays(self) -> list[str]:
+        given = self.display or []
+        return list(given) if isinstance(given, list | tuple | set) else [given]  # type: ignore[list-item]
+
+    @property
+    def variable(self) -> str:
+        return self.shot_variable or SHOT_VARIABLE
+
+    @property
+    def look(self) -> str:
+        return self.shot_look or SHOT_LOOK

@@ -1,0 +1,174 @@
+"""Which displays get a view, and what it takes to show a LUT's output on each."""
+
+from dataclasses import dataclass
+
+import PyOpenColorIO as OCIO
+
+from clfkp.base.errors import ClfkpError, quoted
+from clfkp.base.notices import notify
+from clfkp.ocio import config_access
+from clfkp.ocio.adding.lut_files import harmless
+from clfkp.ocio.adding.views import View
+from clfkp.ocio.config_access import Config, Transform, translating_errors
+
+# Such values are not made for any display, and need a view to be seen.
+_SCENE_ENCODINGS = ("scene-linear", "log")
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """From a LUT's output to `space`, which a display expects."""
+
+    transform: Transform
+    space: str
+    remark: str = ""  # what had to be assumed
+
+
+class Displays:
+    """The base's displays, before any view is added."""
+
+    def __init__(self, config: Config, wanted: list[str], view: str | None) -> None:
+        self._config, self._view = config, view
+        known = list(dict.fromkeys([*config.getDisplays(), *config.getDisplaysAll()]))
+        self._views = {
+            display: {
+                name: View.of(config, display, name)
+                for name in (*config.getViews(display), *config_access.all_views(config, display))
+            }
+            for display in known
+        }
+        self.is_all = "all" in map(str.lower, wanted) and "all" not in map(str.lower, known)
+        names = [name for name in wanted if not (self.is_all and name.lower() == "all")]
+        named = [config_access.require_name(name, known, "display") for name in names]
+        self.stated = list(dict.fromkeys(named + known * self.is_all))
+        self.view_is_used = False
+        self._said: set[str] = set()
+
+    def has_view(self, display: str, name: str) -> bool:
+        return name.lower() in map(str.lower, self._views.get(display, ()))
+
+    def say_once(self, remark: str) -> None:
+        if remark and remark not in self._said:
+            self._said.add(remark)
+            notify(remark)
+
+    def for_a_look(self) -> list[str]:
+        if not self._views:
+            raise ClfkpError("the config has no display on which to show a look")
+        return self.stated or [self._config.getDefaultDisplay()]
+
+    def for_output(self, space: str) -> list[str]:
+        """By default, a display that takes the LUT's output as it is; or else a new one."""
+        return self.stated or [self._home_of(space) or harmless(space)]
+
+    def under_a_look(self, display: str) -> View:
+        name = self._chosen_view(display)
+        view, place = self._views[display][name], f"{quoted(name)} of {quoted(display)}"
+        space = self._config.getColorSpace(view.space)
+        if self._config.getNamedTransform(view.view_transform or view.space):
+            raise ClfkpError(
+                f"the view {place} is a named transform, which would be given the look's process "
+                "space in place of the picture's; choose another with --view"
+            )
+        if space is None:
+            raise ClfkpError(f"the view {place} has no colour space; choose another with --view")
+        if space.isData():
+            self.say_once(f"the view {place} shows data, so hosts apply no look in it; see --view")
+        return view
+
+    def conversion(self, output: str, display: str) -> Conversion | None:
+        """None where the display takes the output as it is."""
+        if display not in self._views or self._shows(display, output):
+            return None
+        space = self._config.getColorSpace(output)
+        if space.isData():
+            self.say_once(f"{quoted(output)} is data, so it is shown as it is on every display")
+            return None
+        if space.getEncoding() in _SCENE_ENCODINGS and not self._is_display_space(output):
+            found = self._through_view(output, display)
+        else:
+            found = self._between_displays(output, display)
+        if found:
+            with translating_errors():
+                self._config.getProcessor(found.transform)
+            self.say_once(found.remark)
+        return found
+
+    def _chosen_view(self, display: str) -> str:
+        self.view_is_used = True
+        default: str = self._config.getDefaultView(display)
+        if self._view and self.is_all and not self.has_view(display, self._view):
+            everywhere = (name for views in self._views.values() for name in views)
+            name = config_access.require_name(self._view, everywhere, "view")
+            self.say_once(
+                f"{quoted(display)} has no view {quoted(name)}; {quoted(default)} is used"
+            )
+            return default
+        what = f"view on {quoted(display)} named" if len(self.stated) > 1 else "view"
+        return config_access.require_name(self._view or default, self._views[display], what)
+
+    def _through_view(self, output: str, display: str) -> Conversion:
+        name = self._chosen_view(display)
+        view = self._views[display][name]
+        if self._config.getMajorVersion() > 1:
+            transform = OCIO.DisplayViewTransform(output, display, name)
+        else:
+            transform = OCIO.LookTransform(output, view.space, view.looks)
+        remark = f"{quoted(output)} is not made for a display, so the view {quoted(name)} follows"
+        return Conversion(transform, view.space, remark)
+
+    def _between_displays(self, output: str, display: str) -> Conversion | None:
+        home = self._home_of(output)
+        # A view's own space, such as a film emulation, holds code values for that view's display.
+        source = (home and self._display_space(home)) or output
+        if target := self._display_space(display):
+            transform = OCIO.ColorSpaceTransform(source, target)
+            return None if source == target else Conversion(transform, target)
+        target = self._counterpart(output, home, display)
+        remark = (
+            f"{quoted(display)} has no display colour space, so {quoted(output)} is converted to "
+            f"{quoted(target)} through the scene reference, which is only as exact as the base's "
+            "inverse of it"
+        )
+        return Conversion(OCIO.ColorSpaceTransform(output, target), target, remark)
+
+    def _counterpart(self, output: str, home: str | None, display: str) -> str:
+        """The space of the view with the same name as the output's at home, or of the first."""
+        spaces = {
+            name: space
+            for name, space in self._spaces(display).items()
+            if not self._config.getColorSpace(space).isData()
+        }
+        if not spaces:
+            raise ClfkpError(f"no view of {quoted(display)} says which colours it expects")
+        if self._view:
+            return spaces.get(self._chosen_view(display)) or next(iter(spaces.values()))
+        at_home = [name for name, space in self._spaces(home or display).items() if space == output]
+        return next(spaces[name] for name in (*at_home, *spaces) if name in spaces)
+
+    def _spaces(self, display: str) -> dict[str, str]:
+        """The proper name of each view's colour space, by view."""
+        found = {
+            name: config_access.find_space(self._config, view.space)
+            for name, view in self._views[display].items()
+        }
+        return {name: space for name, space in found.items() if space}
+
+    def _is_display_space(self, name: str) -> bool:
+        space = self._config.getColorSpace(name)
+        return space.getReferenceSpaceType() == OCIO.REFERENCE_SPACE_DISPLAY and not space.isData()
+
+    def _display_space(self, display: str) -> str | None:
+        """The display colour space that its view transforms end in, or else that is named for it."""
+        spaces, views = self._spaces(display), self._views[display]
+        candidates = [space for name, space in spaces.items() if views[name].view_transform]
+        candidates += filter(None, [config_access.find_space(self._config, display)])
+        return next(filter(self._is_display_space, [*candidates, *spaces.values()]), None)
+
+    def _shows(self, display: str, space: str) -> bool:
+        return space in self._spaces(display).values() or space == self._display_space(display)
+
+    def _home_of(self, space: str) -> str | None:
+        """The display that a space is made for."""
+        showing = [display for display in self._views if self._shows(display, space)]
+        return min(showing, key=lambda d: self._display_space(d) != space, default=None)

@@ -1,0 +1,66 @@
+"""A LUT's name in a config, and its file."""
+
+import hashlib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+
+from clfkp import evaluate
+from clfkp.base import limits
+from clfkp.base.errors import ClfkpError, quoted
+from clfkp.base.notices import notify
+from clfkp.formats.clf import writer
+from clfkp.formats.common.text import one_line
+from clfkp.model import LUT3D, ProcessList
+from clfkp.model.process_list import check_chain
+
+
+def config_names(sources: Iterable[str]) -> dict[str, str]:
+    """A name for each LUT: its file's, with its folders where they are needed to tell two apart."""
+    short = {source: harmless(source.rpartition("/")[2]) for source in sources}
+    uses = Counter(name.lower() for name in short.values())
+    names = {s: name if uses[name.lower()] == 1 else harmless(s) for s, name in short.items()}
+    owners: dict[str, str] = {}
+    for source, name in names.items():
+        if (other := owners.setdefault(name.lower(), source)) != source:
+            raise ClfkpError(
+                f"{quoted(other)} and {quoted(source)} would both be named {quoted(name)}"
+            )
+        if name != source.rpartition("/")[2]:
+            notify(f"{quoted(source, 200)} is named {quoted(name, 200)} in the config")
+    return names
+
+
+def harmless(name: str) -> str:
+    """OpenColorIO splits at , : and |, takes a leading + or - for a direction, expands $ and %."""
+    return re.sub(r'^[+-]|[,:|$%"]', "_", one_line(name)) or "_"
+
+
+def slug(name: str) -> str:
+    """As much of a name as every file system takes."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")[:60] or "lut"
+
+
+def hashed_name(name: str, content: bytes) -> str:
+    """OpenColorIO caches LUTs by path for the whole process, so the content is part of the name."""
+    return f"{slug(name)}-{hashlib.sha256(name.encode() + content).hexdigest()[:16]}"
+
+
+def loadable_clf(chain: ProcessList) -> tuple[bytes, float | None]:
+    """CLF that OpenColorIO can load, and the ΔE2000 that it cost to make it so."""
+    check_chain(chain)
+    if any(getattr(node, "size", 0) > limits.OCIO_CURVE for node in chain.nodes):
+        raise ClfkpError(f"OpenColorIO loads 1D tables of at most {limits.OCIO_CURVE:,} entries")
+    if all(cube.size <= limits.OCIO_LATTICE for cube in chain.cubes):
+        return writer.write(chain), None
+    smaller = chain.with_nodes(
+        evaluate.bake(ProcessList((node,)), limits.OCIO_LATTICE, shaper="none").nodes[0]
+        if isinstance(node, LUT3D) and node.size > limits.OCIO_LATTICE
+        else node
+        for node in chain.nodes
+    )
+    error = evaluate.chain_difference(chain, smaller)
+    notify(f"resampled to OpenColorIO's limit of 129³, with {error}")
+    return writer.write(smaller), error.max_delta_e

@@ -1,0 +1,164 @@
+"""One look that follows a context variable to each shot's own grade.
+
+A shot's name is never part of a path. The config declares a variable for each shot, whose value is
+that shot's folder, and a search path nests the two: shots/${clfkp.shot.${SHOT}}. So any name works
+as editorial wrote it, letter case counts on every system, and an unknown name leads to no file.
+A .ccc with `cccid` would not do: it holds CDLs alone, and takes "" or "001" for a position.
+"""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import PyOpenColorIO as OCIO
+
+from clfkp.base import limits
+from clfkp.base.errors import ClfkpError, quoted
+from clfkp.base.notices import about, notify
+from clfkp.model import Matrix, ProcessList
+from clfkp.model.process_list import check_chain
+from clfkp.ocio import config_access
+from clfkp.ocio.adding.choices import Choices
+from clfkp.ocio.adding.lut_files import hashed_name, loadable_clf, slug
+from clfkp.ocio.adding.record import Record
+from clfkp.ocio.carrying.base_config import Base
+from clfkp.ocio.config_access import Config
+
+SHOT_FOLDER = "shots"
+NEUTRAL = ProcessList((Matrix(np.eye(3)),))
+# A host goes through every variable to find a file: about 10 ms at this many.
+SHOTS = limits.Limit("the number of shots in a config", 20_000)
+# So checking all of them takes their number squared. Past this, plain names are only sampled.
+_MOST_CHECKED = 1000
+
+
+def grade_file(chain: ProcessList) -> bytes:
+    """A grade without its labels, so that only another grade is another file."""
+    check_chain(chain)
+    nodes = (replace(node, id=None, name=None, descriptions=()) for node in chain.nodes)
+    return loadable_clf(ProcessList(tuple(nodes)))[0]
+
+
+class ShotLook:
+    def __init__(self, base: Base, choices: Choices) -> None:
+        self._base, self._config = base, base.config
+        self.name, self.variable, self._shots = choices.look, choices.variable, choices.shots or {}
+        self._key = f"clfkp.{slug(self.name)}."
+        self._file = f"clfkp-{slug(self.name)}.clf"
+        self._folders: dict[str, str] = {}  # for each value of the variable
+        self._declared = config_access.variable_defaults(self._config)
+        if self._config.getLook(self.name) or self._key in self._declared:
+            raise ClfkpError(
+                f"the base already has a look named {quoted(self.name)}; --shot-look gives ours "
+                "another name, and --update replaces one that clfkp added"
+            )
+        SHOTS.check(len(self._shots))
+
+    def add(self, space: str, record: Record, store: Callable[[str, bytes], None]) -> None:
+        config, unset = self._config, self._declare_variable(record)
+        self._check_names(unset)
+        neutral = self._stored("neutral", grade_file(NEUTRAL), store)
+        self._folders = dict.fromkeys(["", unset], neutral)
+        for name in self._shots:
+            with about(f"shot {name}"):
+                chain = self._shots[name]
+                self._folders[name] = self._stored(name, grade_file(chain), store)
+                self._check_space(chain, space)
+            record.note("shot", name, self._folders[name])
+        for value, folder in self._folders.items():
+            config.addEnvironmentVar(self._key + value, folder)
+            record.variables.append(self._key + value)
+
+        # A default of ${SHOT} has a variable of its own, which must not match before SHOT is read.
+        spelled = f"${{{self.variable}}}"
+        spelled = f"%{self.variable}%" if spelled in unset else spelled
+        # In a `src`, an unknown shot would make the whole config invalid, not just this look.
+        config.addSearchPath(path := f"{SHOT_FOLDER}/${{{self._key}{spelled}}}")
+        look = OCIO.Look(self.name, space, OCIO.FileTransform(self._file))
+        look.setDescription(f"The grade of the shot that {self.variable} names")
+        config.addLook(look)
+        record.search_paths.append(path)
+        record.looks.append(self.name)
+        record.note("look", self.name, f"{self.variable} in {space}")
+
+    def check(self, result: Config) -> None:
+        """That each value leads to its own file in the config as a host loads it."""
+        step = len(self._folders) // _MOST_CHECKED + 1
+        context = config_access.context_with(result, {})
+        for index, (value, folder) in enumerate(self._folders.items()):
+            if index % step and re.fullmatch(r"[\w .-]+", value):
+                continue
+            context[self.variable] = value
+            try:
+                found = context.resolveFileLocation(self._file).replace("\\", "/")
+            except config_access.OCIO_ERRORS:
+                found = ""
+            if not found.endswith(f"{folder}/{self._file}"):
+                raise ClfkpError(
+                    f"{self.variable}={quoted(value)} would not lead OpenColorIO to its grade; "
+                    "see --shot-name and --shot-pattern"
+                )
+
+    def _stored(self, name: str, data: bytes, store: Callable[[str, bytes], None]) -> str:
+        folder = hashed_name(name, data)
+        store(f"{SHOT_FOLDER}/{folder}/{self._file}", data)
+        return folder
+
+    def _declare_variable(self, record: Record) -> str:
+        """Gives the value that it has when it is not set."""
+        config, variable = self._config, self.variable
+        used = self._base.variables()
+        # `A: $A` declares a variable and gives it no default, which is how the base had it.
+        if config_access.reads_any_variable(self._base.original) and used:
+            names = sorted({meant for name in used for meant in _readings(name, variable)})
+            notify(
+                f"the base has no environment, and {variable} needs one. So the base's variables "
+                f"are declared there too: {', '.join(names)}"
+            )
+            self._declared = {name: f"${name}" for name in names} | self._declared
+        elif variable in used:
+            self._declared.setdefault(variable, f"${variable}")
+        if variable not in self._declared:
+            self._declared[variable] = ""
+            record.variables.append(variable)
+        elif (unset := self._declared[variable]) and unset not in self._shots:
+            neutral = (
+                "" if re.search("[$%]", unset) else f"; its default {quoted(unset)} is neutral"
+            )
+            notify(f"the base uses {variable} too, and both follow it{neutral}")
+        for name, default in self._declared.items():
+            config.addEnvironmentVar(name, default)
+        return self._declared[variable]
+
+    def _check_names(self, unset: str) -> None:
+        names = "|".join(re.escape(name) for name in self._declared if name.isidentifier())
+        expanded = re.compile(rf"\$(?:{names})|\$\{{(?:{names})\}}|%(?:{names})%")
+        for name in self._shots:
+            if not (isinstance(name, str) and name and name.isprintable()):
+                raise ClfkpError(f"a shot cannot be named {name!r:.80}")
+            if name == unset:
+                raise ClfkpError(
+                    f"the base's default for {self.variable} is {quoted(name)}, which is also a "
+                    f"shot, so {self.variable} unset could not be neutral; use --shot-variable"
+                )
+            if found := expanded.search(name):
+                raise ClfkpError(
+                    f"OpenColorIO would expand {found[0]} in the shot's name {quoted(name)}; "
+                    "see --shot-name and --shot-pattern"
+                )
+
+    def _check_space(self, chain: ProcessList, space: str) -> None:
+        for text in (*chain.input_descriptors[:1], *chain.output_descriptors[:1]):
+            if config_access.find_space(self._config, text) not in (None, space):
+                return notify(f"applied in {space}, though its descriptor says {quoted(text)}")
+
+
+def _readings(name: str, variable: str) -> list[str]:
+    """The variables that $SHOT_v2 may mean where none is declared: SHOT_v2, or SHOT."""
+    return [
+        name[:end]
+        for end in range(1, len(name) + 1)
+        if name[end : end + 1] in ("", "_") or name[:end] in (variable, *os.environ)
+    ]

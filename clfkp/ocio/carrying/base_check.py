@@ -1,0 +1,148 @@
+"""Asking a new config all that its base was asked, before anyone else can."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+import PyOpenColorIO as OCIO
+
+from clfkp.base.errors import ClfkpError, quoted
+from clfkp.ocio import config_access
+from clfkp.ocio.carrying.base_config import Base
+from clfkp.ocio.carrying.relocation import file_transforms, steps_of, transforms_of
+from clfkp.ocio.config_access import OCIO_ERRORS, Config, Transform
+from clfkp.ocio.transforms import evaluator
+
+# Of the values that reach a file, an even sample is tried. Each loads its LUTs twice.
+MOST_CONTEXTS = 100
+# OpenColorIO writes some numbers with fewer digits than it reads.
+_TOLERANCE = 1e-5
+_PROBES = np.random.default_rng(0).random((200, 3)) * np.repeat([1, 16], 100)[:, None] - 0.01
+
+Question = tuple[str, str, Any]  # kind, name, and direction or display
+
+
+def check_against_base(base: Base, result: Config, new_defaults: Collection[str]) -> None:
+    """Refuse a result that differs. The displays in `new_defaults` were given another default."""
+    original = base.original
+    before, after = (_settings(config, original, new_defaults) for config in (original, result))
+    for what, value in before.items():
+        if after[what] != value:
+            raise _refusal(what, f"{after[what]!r:.200} in place of {value!r:.200}")
+    if not base.complaint and (complaint := config_access.complaint(result)):
+        raise ClfkpError(f"the new config would not be valid: {complaint}")
+
+    questions = _questions(original, original)
+    trials = [({}, list(questions))]
+    with_files = [question for question, transform in questions.items() if _has_file(transform)]
+    trials += [(values, with_files) for values in _contexts(base)]
+    try:
+        # OpenColorIO caches by path, and two archives have the same paths: so one after the other.
+        OCIO.ClearAllCaches()
+        expected = list(_answers(original, questions, trials))
+        OCIO.ClearAllCaches()
+        given = _answers(result, _questions(result, original), trials)
+        for (what, aim), (_, answer) in zip(expected, given, strict=True):
+            if not isinstance(aim, str) and (difference := _difference(aim, answer)):
+                raise _refusal(what, difference)
+    finally:
+        OCIO.ClearAllCaches()
+
+
+def _refusal(what: str, difference: str) -> ClfkpError:
+    return ClfkpError(
+        f"nothing was written, because the new config would differ from the base in {what}: "
+        f"{difference}"
+    )
+
+
+def _settings(config: Config, base: Config, new_defaults: Collection[str]) -> dict[str, Any]:
+    """All but the colours, as far as they concern what `base` has."""
+    displays, spaces = list(base.getDisplaysAll()), set(config_access.space_names(base))
+    defaults = config_access.variable_defaults(config)
+    settings = {
+        "its version": (config.getMajorVersion(), config.getMinorVersion()),
+        "its variables": {name: defaults.get(name) for name in base.getEnvironmentVarNames()},
+        "its roles": list(config.getRoles()),
+        "its file rules": str(config.getFileRules()),
+        "its viewing rules": str(config.getViewingRules()),
+        "its default view transform": config.getDefaultViewTransformName(),
+        "its active colour spaces": [n for n in config.getColorSpaceNames() if n in spaces],
+        "its active displays": [name for name in config.getDisplays() if name in displays],
+        "its default display": displays and config.getDefaultDisplay(),
+        "its virtual display": [
+            list(config.getVirtualDisplayViews(kind))
+            for kind in (OCIO.VIEW_DISPLAY_DEFINED, OCIO.VIEW_SHARED)
+        ],
+    }
+    for name in spaces:
+        space = config.getColorSpace(name)
+        facts = space and (space.isData(), space.getEqualityGroup(), space.getReferenceSpaceType())
+        settings[f"the colour space {quoted(name)}"] = facts
+    for look in base.getLooks():
+        found = config.getLook(look.getName())
+        settings[f"the look {quoted(look.getName())}"] = found and found.getProcessSpace()
+    for display in displays:
+        own = config_access.all_views(base, display)
+        shown = [view for view in config.getViews(display) if view in own]
+        settings[f"the active views of {quoted(display)}"] = shown
+        if display not in new_defaults:
+            settings[f"the default view of {quoted(display)}"] = config.getDefaultView(display)
+    return settings
+
+
+def _questions(config: Config, base: Config) -> dict[Question, Transform]:
+    """The transforms of `config`, with the views that `base` has."""
+    questions = {(kind, name, way): t for kind, name, way, t in transforms_of(config)}
+    names = [OCIO.ROLE_SCENE_LINEAR, *config_access.space_names(base)]
+    spaces = (space for space in map(base.getColorSpace, names) if space and not space.isData())
+    if source := next(spaces, None):
+        for display in base.getDisplaysAll():
+            for view in config_access.all_views(base, display):
+                transform = OCIO.DisplayViewTransform(source.getName(), display, view)
+                questions["view", view, display] = transform
+    return questions
+
+
+def _has_file(transform: Transform) -> bool:
+    return any(isinstance(step, OCIO.FileTransform) for step in steps_of(transform))
+
+
+def _contexts(base: Base) -> list[dict[str, str]]:
+    """The defaults, whatever this shell has set; and over them, values that reach a file."""
+    if not file_transforms(base.original):
+        return []
+    defaults = config_access.variable_defaults(base.original)
+    found = list({tuple(values.items()): values for values in base.move.contexts}.values())
+    step = -(-len(found) // MOST_CONTEXTS) or 1
+    return [defaults | values for values in [{}, *found[::step]] if defaults or values]
+
+
+def _answers(
+    config: Config,
+    questions: dict[Question, Transform],
+    trials: list[tuple[dict[str, str], list[Question]]],
+) -> Iterator[tuple[str, Any]]:
+    """For each question in each context: how to speak of it, and a processor or an error's text."""
+    for values, asked in trials:
+        context = config_access.context_with(config, values)
+        setting = ", ".join(f"{name}={value}" for name, value in list(values.items())[:4])
+        for question in asked:
+            kind, name, place = question
+            what = f"the {kind} {quoted(name)}" + (f" of {quoted(place)}" if kind == "view" else "")
+            try:
+                transform = questions[question]
+                answer = config.getProcessor(context, transform, OCIO.TRANSFORM_DIR_FORWARD)
+            except (*OCIO_ERRORS, KeyError) as error:
+                answer = " ".join(str(error).split())[:400]
+            yield what + (f", with {setting}" if setting else ""), answer
+
+
+def _difference(aim: Any, answer: Any) -> str | None:
+    if isinstance(answer, str):
+        return answer
+    if answer.getCacheID() == aim.getCacheID():
+        return None
+    ours, theirs = evaluator(answer)(_PROBES), evaluator(aim)(_PROBES)
+    same = np.allclose(ours, theirs, rtol=_TOLERANCE, atol=_TOLERANCE, equal_nan=True)
+    return None if same else "it gives other colours"
