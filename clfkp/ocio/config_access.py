@@ -75,14 +75,14 @@ def complaint(config: Config) -> str | None:
     return None
 
 
-def listed(names: str | Iterable[str]) -> list[str]:
+def active_list(names: str | Iterable[str]) -> list[str]:
     """An active list, which is one string before OpenColorIO 2.5."""
     if isinstance(names, str):
         names = [name.strip().strip('"') for name in re.findall(r'\s*"[^"]*"|[^,]+', names)]
     return [name for name in names if name]
 
 
-def joined(names: Iterable[str]) -> str:
+def list_text(names: Iterable[str]) -> str:
     """The string that sets an active list."""
     return ", ".join(f'"{name}"' if re.search("[,:]", name) else name for name in names)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import PyOpenColorIO as OCIO
 
 from clfkp.base.errors import ClfkpError, quoted
@@ -10,9 +11,12 @@ from clfkp.ocio import config_access
 from clfkp.ocio.adding.lut_files import harmless
 from clfkp.ocio.adding.views import View
 from clfkp.ocio.config_access import Config, Transform, translating_errors
+from clfkp.ocio.transforms import evaluator
 
 # Such values are not made for any display, and need a view to be seen.
 _SCENE_ENCODINGS = ("scene-linear", "log")
+_CODE_VALUES = np.indices((5, 5, 5)).reshape(3, -1).T / 4
+_HALF_A_CODE_VALUE = 0.5 / 255
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,7 @@ class Displays:
         if space.isData():
             self.say_once(f"{quoted(output)} is data, so it is shown as it is on every display")
             return None
+        found: Conversion | None
         if space.getEncoding() in _SCENE_ENCODINGS and not self._is_display_space(output):
             found = self._through_view(output, display)
         else:
@@ -127,10 +132,17 @@ class Displays:
         target = self._counterpart(output, home, display)
         remark = (
             f"{quoted(display)} has no display colour space, so {quoted(output)} is converted to "
-            f"{quoted(target)} through the scene reference, which is only as exact as the base's "
-            "inverse of it"
+            f"{quoted(target)} through the scene reference"
         )
+        if (loss := self._round_trip_error(output, target)) > _HALF_A_CODE_VALUE:
+            remark += f". Not every colour survives that: some come back off by {loss:.2g} of 1"
         return Conversion(OCIO.ColorSpaceTransform(output, target), target, remark)
+
+    def _round_trip_error(self, source: str, target: str) -> float:
+        ways = [OCIO.ColorSpaceTransform(source, target), OCIO.ColorSpaceTransform(target, source)]
+        with translating_errors():
+            there_and_back = evaluator(self._config.getProcessor(OCIO.GroupTransform(ways)))
+        return float(np.nan_to_num(abs(there_and_back(_CODE_VALUES) - _CODE_VALUES), nan=1).max())
 
     def _counterpart(self, output: str, home: str | None, display: str) -> str:
         """The space of the view with the same name as the output's at home, or of the first."""
@@ -159,7 +171,7 @@ class Displays:
         return space.getReferenceSpaceType() == OCIO.REFERENCE_SPACE_DISPLAY and not space.isData()
 
     def _display_space(self, display: str) -> str | None:
-        """The display colour space that its view transforms end in, or else that is named for it."""
+        """The display colour space that its view transforms end in, or that is named for it."""
         spaces, views = self._spaces(display), self._views[display]
         candidates = [space for name, space in spaces.items() if views[name].view_transform]
         candidates += filter(None, [config_access.find_space(self._config, display)])

@@ -111,12 +111,12 @@ class Extension:
             self._remark()
             return self._base.text()
 
-    def check(self, result: Config, of_the_base: Config | None = None) -> None:
-        """`result` is the text, loaded as by a host; `of_the_base` too, if its files are elsewhere."""
+    def check(self, result: Config, at_home: Config | None = None) -> None:
+        """`result` is the text as a host loads it; `at_home` too, where the base's files stay."""
         progress("comparing with the base")
         changed = self.record.views if self._choices.default_view else {}
         with about(self._base.name), translating_errors():
-            check_against_base(self._base, of_the_base or result, changed)
+            check_against_base(self._base, at_home or result, changed)
         with translating_errors():
             for display, names in self.record.views.items():
                 shown = list(result.getViews(display))

@@ -6,7 +6,7 @@ from typing import Self
 
 from clfkp.base.errors import ClfkpError
 from clfkp.formats.common.packs import safe_path
-from clfkp.ocio.config_access import Config, all_views, joined, listed, variable_defaults
+from clfkp.ocio.config_access import Config, active_list, all_views, list_text, variable_defaults
 
 RECORD_FILE = "clfkp.json"
 _VERSION = 1
@@ -110,7 +110,7 @@ class Record:
             (self.active_displays, config.getActiveDisplays, config.setActiveDisplays),
         ):
             if names:
-                put(joined(name for name in listed(get()) if name not in names))
+                put(list_text(name for name in active_list(get()) if name not in names))
 
         # These three can only be cleared, and filled again.
         looks = [look for look in config.getLooks() if look.getName() not in self.looks]

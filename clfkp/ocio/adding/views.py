@@ -7,7 +7,7 @@ from typing import Self
 import PyOpenColorIO as OCIO
 
 from clfkp.ocio.adding.record import Record
-from clfkp.ocio.config_access import Config, all_views, display_space, joined, listed
+from clfkp.ocio.config_access import Config, active_list, all_views, display_space, list_text
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def add_views(
     config: Config, views: Mapping[str, Mapping[str, View]], as_default: bool, record: Record
 ) -> None:
     """`views` holds, for each new name, the view on each of its displays."""
-    active = listed(config.getActiveViews())
+    active = active_list(config.getActiveViews())
     displays = list(config.getDisplaysAll())
     targets = {display: all_views(config, display) for own in views.values() for display in own}
     # An active list that names none of a display's views leaves them all active, in their order.
@@ -60,11 +60,11 @@ def add_views(
         kept = [name for display in unlisted for name in targets[display]]
         new = [name for name in dict.fromkeys([*kept, *views]) if not _meets(active, [name])]
         order = dict.fromkeys([*(views if as_default else ()), *active, *new])
-        config.setActiveViews(joined(order))
+        config.setActiveViews(list_text(order))
         record.active_views += new
-    active = listed(config.getActiveDisplays())
+    active = active_list(config.getActiveDisplays())
     if (new := [name for name in targets if name not in displays]) and _meets(active, displays):
-        config.setActiveDisplays(joined([*active, *new]))
+        config.setActiveDisplays(list_text([*active, *new]))
         record.active_displays += new
 
 

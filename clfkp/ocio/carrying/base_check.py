@@ -20,6 +20,7 @@ _TOLERANCE = 1e-5
 _PROBES = np.random.default_rng(0).random((200, 3)) * np.repeat([1, 16], 100)[:, None] - 0.01
 
 Question = tuple[str, str, Any]  # kind, name, and direction or display
+Trial = tuple[dict[str, str], list[Question]]  # the variables to set, and what to ask
 
 
 def check_against_base(base: Base, result: Config, new_defaults: Collection[str]) -> None:
@@ -33,7 +34,7 @@ def check_against_base(base: Base, result: Config, new_defaults: Collection[str]
         raise ClfkpError(f"the new config would not be valid: {complaint}")
 
     questions = _questions(original, original)
-    trials = [({}, list(questions))]
+    trials: list[Trial] = [({}, list(questions))]
     with_files = [question for question, transform in questions.items() if _has_file(transform)]
     trials += [(values, with_files) for values in _contexts(base)]
     try:
@@ -121,7 +122,7 @@ def _contexts(base: Base) -> list[dict[str, str]]:
 def _answers(
     config: Config,
     questions: dict[Question, Transform],
-    trials: list[tuple[dict[str, str], list[Question]]],
+    trials: list[Trial],
 ) -> Iterator[tuple[str, Any]]:
     """For each question in each context: how to speak of it, and a processor or an error's text."""
     for values, asked in trials:

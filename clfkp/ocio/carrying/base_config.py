@@ -1,6 +1,7 @@
 """A base config, opened and made ready to move."""
 
 import hashlib
+import json
 import os
 import posixpath
 import re
@@ -103,15 +104,18 @@ class Base:
         return {first or second for first, second in found}
 
     def text(self) -> str:
-        """The config as it is now. OpenColorIO writes no environment and an empty one alike."""
+        """The config as it is now.
+
+        OpenColorIO writes no environment and an empty one alike, and 2.3 drops that of version 1.
+        """
         text: str = self.config.serialize()
-        if self.config.getEnvironmentVarNames():
-            return text
-        if config_access.reads_any_variable(self.original):
+        defaults = config_access.variable_defaults(self.config)
+        if not defaults and config_access.reads_any_variable(self.original):
             return _EMPTY_ENVIRONMENT.sub("", text, count=1)
-        if _EMPTY_ENVIRONMENT.search(text):
+        if "\nenvironment:" in text:
             return text
-        return text.replace("\nsearch_path:", "\nenvironment:\n  {}\nsearch_path:", 1)
+        environment = json.dumps(defaults, ensure_ascii=False, indent=2)  # JSON is YAML too
+        return text.replace("\nsearch_path:", f"\nenvironment: {environment}\nsearch_path:", 1)
 
     def digest(self) -> str:
         """Of its text and its files. Ask before anything is added."""

@@ -99,11 +99,13 @@ def test_a_version_1_base_converts_to_the_view_of_the_same_name(tmp_path, house)
     options = {"base": base, "input_space": "lin", "output_space": "film"}
     with pytest.warns(clfkp.ClfkpWarning) as said:
         config = made("out", SHOW, tmp_path, display="all", **options)
-    for remark in ("through the scene reference", "'Scope' gets no view", "names in file paths"):
+    for remark in ("come back off by 0.5 of 1", "'Scope' gets no view", "names in file paths"):
         assert any(remark in str(warning.message) for warning in said)
     film = clfkp.apply(SHOW["show"], COLOURS)
     np.testing.assert_allclose(shown(config, "Monitor", space="lin"), film, atol=1e-6)
-    np.testing.assert_allclose(shown(config, "Projector", space="lin"), (2 * film) ** 2, atol=1e-5)
+    np.testing.assert_allclose(
+        shown(config, "Projector", space="lin"), np.minimum(2 * film, 1) ** 2, atol=1e-5
+    )
     with pytest.raises(clfkp.ClfkpError, match="no view of 'Scope' says"):
         made("out", SHOW, tmp_path, display="Scope", **options)
 
@@ -129,7 +131,8 @@ def test_views_keep_their_order_and_the_new_one_is_last_or_first(
 
 
 def test_a_look_goes_before_each_of_a_views_fallbacks(tmp_path, house):
-    looks = "looks:\n  - !<Look> {name: g, process_space: lin, transform: !<FileTransform> {src: x.cc}}\n"
+    looks = "looks:\n  - !<Look> {name: g, process_space: lin, "
+    looks += "transform: !<FileTransform> {src: x.cc}}\n"
     views = "displays:\n  M: [!<View> {name: Film, colorspace: film, looks: '+g | '}]\n"
     config = extended("out", house(displays=views, more=looks), tmp_path)
     aim = clfkp.apply(look(3), COLOURS) / 2

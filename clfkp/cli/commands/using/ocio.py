@@ -1,13 +1,15 @@
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 import click
 
-from clfkp.base.errors import ClfkpError, Problem
-from clfkp.base.notices import notify
+from clfkp.base.errors import ClfkpError, Problem, listed
+from clfkp.base.notices import notify, notify_of_idle
 from clfkp.batch import runner
 from clfkp.cli import batches, options
+from clfkp.cli.config_shots import read_shots
 from clfkp.cli.console import Console
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import reading
@@ -47,7 +49,7 @@ class _Luts(Mapping[str, ProcessList]):
 
 
 @options.subcommand
-@click.argument("addresses", metavar="SRC...", nargs=-1, required=True)
+@click.argument("addresses", metavar="SRC...", nargs=-1)
 @options.output("A folder, or an .ocioz archive.")
 @click.option(
     "--base",
@@ -74,6 +76,16 @@ class _Luts(Mapping[str, ProcessList]):
 @click.option("--view-name", metavar="NAME", help="The new view's name; by default the LUT's.")
 @click.option("--default-view", is_flag=True, help="Make the new view its displays' default.")
 @click.option(
+    "--shots",
+    metavar="TURNOVER",
+    multiple=True,
+    help="Per-shot grades: an EDL, ALE, .ccc, or a folder of files. May be repeated.",
+)
+@click.option(
+    "--shot-variable", metavar="NAME", help="The context variable for the shot; by default SHOT."
+)
+@click.option("--shot-look", metavar="NAME", help="The name of the shots' look; by default shot.")
+@click.option(
     "--update",
     is_flag=True,
     help="Replace what clfkp added to DEST, remove unused files, and say what changed.",
@@ -86,16 +98,22 @@ def command(console: Console, addresses: list[str], destination: str, **argument
 
     A LUT with one process space becomes a look and a view. One with different input and output
     spaces becomes a colour space and a view. Spaces come from the options, or from descriptors.
+
+    Shots become one look, which follows the context variable SHOT and comes first in the new views.
     """
-    if arguments["process_space"] and (arguments["input_space"] or arguments["output_space"]):
+    chosen = {field.name: arguments.pop(field.name) for field in fields(Choices)}
+    turnovers, read = chosen.pop("shots"), options.read_options(arguments)
+    if not addresses and not turnovers:
+        raise click.UsageError("give a LUT, or --shots, or both")
+    both_kinds = chosen["process_space"] and (chosen["input_space"] or chosen["output_space"])
+    if both_kinds and not turnovers:
         raise click.UsageError(
             "give --process-space, or --input-space and --output-space, but not both"
         )
-    chosen = {f.name: arguments.pop(f.name) for f in fields(Choices) if f.name in arguments}
+    shots = read_shots(turnovers, read, Path(destination)) if turnovers else None
     with options.as_usage():
-        choices = Choices(**chosen)
-    found = batches.find(addresses, arguments["look"], destination)
-    luts = _Luts(found, options.read_options(arguments), arguments["keep_extension"])
+        choices = Choices(**chosen, shots=shots)
+    luts = _find_luts(addresses, destination, read, arguments, bool(shots))
     with console.progress("Writing the config"):
         written = make_config(
             luts,
@@ -105,10 +123,30 @@ def command(console: Console, addresses: list[str], destination: str, **argument
             update=arguments["update"],
             overwrite=arguments["force"],
         )
-    _report(console, written, destination)
+    _report(console, written, choices, destination)
 
 
-def _report(console: Console, written: Written, destination: str) -> None:
+def _find_luts(
+    addresses: list[str],
+    destination: str,
+    read: ReadOptions,
+    arguments: dict[str, Any],
+    has_shots: bool,
+) -> Mapping[str, ProcessList]:
+    if not addresses:
+        for name in ("look", "cdl_id", "keep_extension"):
+            if arguments[name]:
+                notify_of_idle(name)
+        return {}
+    if has_shots:  # these were meant for them
+        read = replace(read, shot_name=None, shot_pattern=None)
+    found = batches.find(addresses, arguments["look"], destination, options=read)
+    if has_shots and not any(source.extension in (".cc", ".ccc", ".cdl") for source in found):
+        read = replace(read, cdl_clamp=False)
+    return _Luts(found, read, arguments["keep_extension"])
+
+
+def _report(console: Console, written: Written, choices: Choices, destination: str) -> None:
     for entry in written.entries:
         spaces = (
             f"in {entry.input_space}"
@@ -120,11 +158,15 @@ def _report(console: Console, written: Written, destination: str) -> None:
             f"{entry.name}: {entry.kind} {spaces}, with {view} on {', '.join(entry.displays)}"
         )
     result = {"output": destination, "entries": written.entries, "needs_opencolorio": written.needs}
+    if shots := list(choices.shots or ()):
+        count = "1 shot" if len(shots) == 1 else f"{len(shots):,} shots"
+        console.say(f"{choices.variable} picks among {count}: {listed(shots, 5)}")
+        result |= {"shots": shots, "shot_variable": choices.variable}
     if written.changes is not None:
         for change in written.changes:
             console.say(f"{change.change}: {change.kind} {change.name}")
-        if count := len(written.removed):
-            console.say(f"removed {count} {'file' if count == 1 else 'files'} no longer used")
+        if gone := len(written.removed):
+            console.say(f"removed {gone:,} {'file' if gone == 1 else 'files'} no longer used")
         if not written.changes:
             console.say("nothing changed")
         result |= {"changes": written.changes, "removed_files": written.removed}

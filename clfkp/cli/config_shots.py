@@ -1,0 +1,103 @@
+"""What `ocio --shots` names: the grades of turnovers and of per-shot files, by shot."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from clfkp.base.errors import ClfkpError, Problem, listed, quoted
+from clfkp.base.notices import about, notify
+from clfkp.formats.format_options import ReadOptions
+from clfkp.formats.vendor.lut_images import NotATable
+from clfkp.luts import reading, sources
+from clfkp.luts.sources import Source
+from clfkp.model import ProcessList
+from clfkp.ocio.adding.shot_look import grade_file
+
+
+def read_shots(
+    addresses: Iterable[str], options: ReadOptions, avoid: Path
+) -> dict[str, ProcessList]:
+    """All of them, or an error with every problem: a missing shot would only show in a host."""
+    options = replace(options, split=True, cdl_id=None, input_space=None, output_space=None)
+    for_files = replace(options, shot_name=None, shot_pattern=None)
+    for_parts = ReadOptions(cdl_clamp=options.cdl_clamp)
+    shots: dict[str, tuple[Source, ProcessList]] = {}
+    problems: list[Problem] = []
+    for name, source in _named(addresses, options, avoid):
+        try:
+            chain = reading.load(source, for_parts if source.part else for_files)
+            shots[name] = _merged(name, shots.get(name), (source, chain))
+        except ClfkpError as error:
+            if source.discovered and isinstance(error, NotATable):
+                notify(f"skipped {error}")
+            else:
+                problems += error.locate(str(source)).problems
+    if problems:
+        raise ClfkpError(dict.fromkeys(problems))
+    if options.shot_name and not any(source.part for source, _ in shots.values()):
+        notify("--shot-name has no effect: these shots are named by their files")
+    if bare := [name for name, (source, _) in shots.items() if source.is_ungraded]:
+        if len(bare) == len(shots):
+            raise ClfkpError("none of the shots has a grade; was the CDL left out of the export?")
+        notify(f"shots with no grade are neutral in the config: {listed(bare, 5)}")
+    return {name: chain for name, (_, chain) in shots.items()}
+
+
+def _named(
+    addresses: Iterable[str], options: ReadOptions, avoid: Path
+) -> Iterator[tuple[str, Source]]:
+    for address in addresses:
+        others: list[Source] = []
+        found = sources.expand([address], None, avoid, options, ungraded=True, left_out=others)
+        if skipped := [str(other) for other in others if not other.file_name.startswith(".")]:
+            notify(f"these are not grades, and are skipped: {listed(skipped, 5)}")
+        sizes = Counter((source.path, source.member) for source in found)
+        for source in found:
+            file = replace(source, part=None)
+            is_alone = sizes[source.path, source.member] == 1 and not options.shot_name
+            is_per_shot = is_alone and file.extension in (".ccc", ".cdl")
+            if not source.part:
+                yield _after_file(file.title, file.stem, options.shot_pattern), source
+            elif is_per_shot and _is_named_by_file(source, address):
+                # A part's folder ends in its file's name.
+                name = _after_file(source.folder or file.stem, file.stem, options.shot_pattern)
+                if name != source.part.name:
+                    with about(str(file)):
+                        notify("the shot is named after the file, not its id", topic="shot files")
+                yield name, source
+            else:
+                yield source.part.name, source
+
+
+def _is_named_by_file(source: Source, address: str) -> bool:
+    """Grading systems give every file in a folder the same id, or none."""
+    is_found = os.path.isdir(address) or sources.is_archive(address)
+    return is_found or (source.part is not None and source.part.name == "0")
+
+
+def _after_file(path: str, stem: str, pattern: str | None) -> str:
+    if pattern is None:
+        return stem
+    if found := re.search(pattern, path):
+        return next(filter(None, found.groups()), found[0])
+    with about(path):
+        notify("does not match --shot-pattern, so it keeps its name", topic="shot_pattern")
+    return stem
+
+
+def _merged(
+    name: str, first: tuple[Source, ProcessList] | None, second: tuple[Source, ProcessList]
+) -> tuple[Source, ProcessList]:
+    """One shot from two places: the same grade twice, or a grade and none."""
+    if first is None:
+        return second
+    if first[0].is_ungraded != second[0].is_ungraded:
+        bare, graded = (first, second) if first[0].is_ungraded else (second, first)
+        notify(f"{bare[0]} has no grade, and gets that of {graded[0]}")
+        return graded
+    if grade_file(first[1]) != grade_file(second[1]):
+        raise ClfkpError(f"the shot {quoted(name)} has another grade in {first[0]}")
+    return first
