@@ -247,9 +247,11 @@ def evaluator(processor: Any) -> Evaluator:
     exact = processor.getOptimizedCPUProcessor(OCIO.OPTIMIZATION_NONE)
 
     def run(rgb: Array) -> Array:
-        result = np.array(rgb, np.float32, order="C")
-        exact.applyRGB(result.reshape(-1))
-        return result
+        # Alpha is given, since versions differ in what they assume for it.
+        opaque = np.ones((*np.shape(rgb)[:-1], 4), np.float32)
+        opaque[..., :3] = rgb
+        exact.applyRGBA(opaque.reshape(-1))
+        return np.ascontiguousarray(opaque[..., :3])
 
     return run
 

@@ -8,6 +8,7 @@ from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify
 from clfkp.formats.common.text import Table, plain_numbers
+from clfkp.formats.format_options import ReadOptions
 
 OVERSHOOT = 1.25  # values this far above full scale still count as that depth
 _DEPTHS = (8, 10, 12, 14, 16)
@@ -50,13 +51,13 @@ def has_codes(rows: Array) -> bool:
     return bool(is_whole and rows.max(initial=0) >= _LEAST_PEAK)
 
 
-def as_fractions(table: Table, input_depth: int | None) -> Array:
+def as_fractions(table: Table, options: ReadOptions) -> Array:
     """The rows of a float format, scaled if they turn out to be code values."""
     rows = table.rows
     if not has_codes(rows):
         return rows
-    if input_depth:
-        return rows / np.float32(2**input_depth - 1)
+    if options.input_depth:
+        return rows / np.float32(2**options.input_depth - 1)
     peak = rows.max()
     # A few round numbers, or ones spelt as floats, may well be nits.
     if len(rows) <= 8 or re.search("[.eE]", plain_numbers(table.text)):

@@ -27,8 +27,8 @@ def check_rewrite(chain, path):
 @corpus_files("clf/legal/*")
 def test_legal_files_agree_with_opencolorio_before_and_after_rewriting(path, tmp_path):
     assert clfkp.validate(path) == []
-    if OCIO.GetVersionHex() < 0x02050100 and b"smpte-ra.org" in path.read_bytes():
-        pytest.skip(f"OpenColorIO {OCIO.__version__} does not load ST 2136-1")
+    if OCIO.GetVersionHex() < 0x02060000 and path.stem in ("broadcast_profile_lut33", "namespaces"):
+        pytest.skip(f"OpenColorIO {OCIO.__version__} may not load this ST 2136-1 file")
     chain, expected = clfkp.read(path), ocio_apply(path)
     assert_same_colours(clfkp.apply(chain, WIDE_COLOURS), expected)
     again = check_rewrite(chain, tmp_path / "out.clf")
