@@ -142,8 +142,10 @@ class LutText:
     `comment_lines` gathers the comments met outside tables, and `comments` their words.
     """
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, is_csv: bool = False) -> None:
         self._text = decode(data)
+        if is_csv:  # a spreadsheet may have quoted the numbers
+            self._text = re.sub(r'"([0-9]+)"', r"\1", self._text)
         self._position = 0
         self._lines_read = 0
         self.line_number = 1

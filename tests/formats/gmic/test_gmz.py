@@ -50,7 +50,8 @@ def test_a_library_is_a_set_of_looks(run, tmp_path):
 
 def gmics_tables(path, size):
     gmic = pytest.importorskip("gmic", reason="G'MIC 3.6's Python package is not installed")
-    return [np.array(image.as_numpy()) for image in gmic.run(f'"{path}" decompress_clut {size}')]
+    images = gmic.run(f'"{path}" decompress_clut {size}')  # the list must outlive its images
+    return [np.array(image.as_numpy()) for image in images]
 
 
 @pytest.mark.parametrize("size", [9, 20])
