@@ -103,7 +103,7 @@ def test_nothing_is_replaced_without_force_and_a_source_never(run):
         ["compress", CUBE, "-o", "a.clfkp", "--quality", "lossless", "--max-error", 2],
         ["compress", CUBE, LOOK, "-o", "show.clfkz"],
         ["convert", CUBE, "-o", "a.clf", "--output-depth", 10],
-        ["convert", "ocio://default", "-o", "a.clf", *SPACES, "--look", "warm"],
+        ["convert", "ocio://default", "-o", "a.clf", *SPACES, "--view", "Raw"],
         ["nonsense"],
     ],
     ids=lambda arguments: " ".join(Path(str(a)).name for a in arguments),
