@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from clfkp import keypoints, model, ocio
     from clfkp.evaluate.baking import bake
     from clfkp.evaluate.program import apply
+    from clfkp.library.archiving import archive
     from clfkp.library.looks import Library
+    from clfkp.library.restoring import restore
     from clfkp.luts.comparison import compare
     from clfkp.luts.compression import compress, decompress
     from clfkp.luts.reading import read, read_looks, validate
@@ -29,6 +31,7 @@ __all__ = [
     "ProcessList",
     "__version__",
     "apply",
+    "archive",
     "bake",
     "compare",
     "compress",
@@ -39,6 +42,7 @@ __all__ = [
     "ocio",
     "read",
     "read_looks",
+    "restore",
     "validate",
     "write",
 ]
@@ -49,7 +53,9 @@ __getattr__ = door(
         "evaluate.baking": "bake",
         "evaluate.program": "apply",
         "keypoints": "keypoints",
+        "library.archiving": "archive",
         "library.looks": "Library",
+        "library.restoring": "restore",
         "luts.comparison": "compare",
         "luts.compression": "compress decompress",
         "luts.reading": "read read_looks validate",

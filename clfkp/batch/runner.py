@@ -8,7 +8,6 @@ import os
 import signal
 import sys
 import threading
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
@@ -17,10 +16,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from clfkp.base.errors import ClfkpError, Problem
-from clfkp.base.notices import about, collected
+from clfkp.base.notices import about, collected, notify
+from clfkp.formats.common.strays import MAY_BE_STRAYS, NotATable
 from clfkp.formats.format_options import ReadOptions
-from clfkp.formats.vendor.lut_images import NotATable
 from clfkp.luts.reading import load
+from clfkp.luts.source import clashing_form
 from clfkp.luts.sources import Source
 
 Job = Callable[[Source, bytes], tuple[bytes, dict[str, Any]]]  # gives the output, and its facts
@@ -48,6 +48,7 @@ class Task:
     source: Source
     output: str
     stored: bytes = field(repr=False)
+    job: Job | None = None  # in place of the batch's
 
 
 def failed(source: Source, error: BaseException) -> Outcome:
@@ -57,6 +58,17 @@ def failed(source: Source, error: BaseException) -> Outcome:
     if source.discovered and isinstance(error, NotATable):
         return Outcome(str(source), "skipped", warnings=problems)
     return Outcome(str(source), "failed", problems=problems)
+
+
+def all_or_error(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    """For verbs after which originals get deleted, so that no failure can be overlooked."""
+    finished = list(outcomes)
+    for outcome in finished:
+        for warning in outcome.warnings:
+            notify(str(warning))
+    if problems := [problem for outcome in finished for problem in outcome.problems]:
+        raise ClfkpError(problems)
+    return finished
 
 
 def assign_names(
@@ -72,7 +84,7 @@ def assign_names(
             if source.failure:
                 raise source.failure
             name = source.look_name(keep_extension)
-            claims[unicodedata.normalize("NFC", name).casefold()].append((source, name))
+            claims[clashing_form(name)].append((source, name))
         except ClfkpError as error:
             yield source, failed(source, error)
     for rivals in claims.values():
@@ -90,7 +102,7 @@ def assign_names(
 
 def as_preview(source: Source) -> ClfkpError | None:
     """Packs often hold a picture named like its LUT, which is no reason to refuse the LUT."""
-    if source.discovered and source.extension in (".png", ".tif", ".tiff"):
+    if source.discovered and source.extension in MAY_BE_STRAYS:
         try:
             with collected():
                 load(source, ReadOptions())
@@ -103,7 +115,7 @@ def perform(job: Job, task: Task) -> tuple[Outcome, bytes]:
     with collected() as notices:
         try:
             with about(str(task.source)):
-                data, facts = job(task.source, task.stored)
+                data, facts = (task.job or job)(task.source, task.stored)
             outcome = Outcome(str(task.source), "done", task.output, facts=facts)
         except Exception as error:
             outcome, data = failed(task.source, error), b""

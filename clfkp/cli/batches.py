@@ -3,7 +3,8 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -15,10 +16,12 @@ from clfkp.base.errors import ClfkpError
 from clfkp.base.files import check_free, write_file
 from clfkp.base.notices import notify
 from clfkp.batch import runner
+from clfkp.batch.farm import farm
 from clfkp.batch.runner import Job, Outcome, Task
 from clfkp.cli.console import Console
 from clfkp.formats.table import FORMATS
 from clfkp.luts import sources
+from clfkp.luts.listing import is_hidden, tell_of_left_out
 from clfkp.luts.sources import Source
 
 _FILE_EXTENSIONS = (*sources.LUT_EXTENSIONS, ".clfkpz", ".zip", ".gz")
@@ -60,9 +63,9 @@ class FileBatch:
     keep_extension: bool
     also_read: tuple[Source, ...] = ()  # besides `found`; no output may replace these either
 
-    def run(self, job: Job, jobs: int) -> Iterator[Outcome]:
+    def run(self, job: Job, jobs: int, executor: Executor | None = None) -> Iterator[Outcome]:
         by_name = {str(source): source for source in self.found}
-        with closing(runner.run(job, self._tasks(), jobs=jobs)) as results:
+        with closing(runner.run(job, self._tasks(), executor, jobs)) as results:
             for outcome, data in results:
                 try:
                     if outcome.status == "done" and outcome.output:
@@ -108,7 +111,19 @@ def find(
     addresses: Iterable[str], look: str | None, destination: str, **listing: Any
 ) -> list[Source]:
     """`listing` has the other arguments of `sources.expand`."""
-    return sources.expand(addresses, look, avoid=Path(destination), **listing)
+    left_out: list[Source] = []
+    found = sources.expand(addresses, look, Path(destination), left_out=left_out, **listing)
+    if sources.is_library(destination):  # somebody may take it for a copy of the folder
+        tell_of_left_out(left_out)
+    else:
+        tell_of_left_out([s for s in left_out if not is_hidden(s.member or s.file_name)], 10)
+    return found
+
+
+def executor_for(arguments: dict[str, Any]) -> AbstractContextManager[Executor | None]:
+    if arguments["scheduler"] and arguments["jobs"]:
+        notify("--jobs has no effect with --scheduler")
+    return farm(arguments["scheduler"])
 
 
 def report(
@@ -147,4 +162,4 @@ def report(
         }
         for o in sorted(results, key=lambda outcome: outcome.source)
     ]
-    console.finish({"results": listed}, int(counts["failed"] > 0 or counts["skipped"] == total))
+    console.finish({"results": listed}, int(counts["failed"] > 0 or 0 < total == counts["skipped"]))

@@ -72,15 +72,16 @@ keep_extension = click.option(
     is_flag=True,
     help="Keep a source's extension in its name, so that a.cube and a.3dl do not clash.",
 )
-batch = together(
-    click.option(
-        "-j",
-        "--jobs",
-        type=click.IntRange(1, 1024),
-        metavar="N",
-        help="Processes to use; by default up to one for each core.",
-    ),
-    keep_extension,
+jobs = click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Processes to use; by default up to one for each core.",
+)
+batch = together(jobs, keep_extension)
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster; needs clfkp[farm]."
 )
 spaces = together(
     click.option("--input-space", metavar="NAME", help="The colour space that the LUT takes."),

@@ -1,6 +1,7 @@
 """Libraries on disk. Start at `looks`, the mapping that users see.
 
-`packing` fills a library from many sources, and `store`, below both, changes its ZIP file safely.
+`packing` fills a library with compressed looks, and `archiving` with original files, which
+`restoring` gives back. Below them all, `store` changes the ZIP file safely.
 """
 
 from typing import TYPE_CHECKING

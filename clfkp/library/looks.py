@@ -7,18 +7,27 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from clfkp import codec
 from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about
 from clfkp.batch import runner
 from clfkp.batch.jobs import Compress
 from clfkp.batch.runner import Outcome
-from clfkp.formats.common.packs import open_archive
 from clfkp.formats.format_options import ReadOptions
-from clfkp.library.packing import packing
-from clfkp.library.store import Member, commit, look_names, member_name
+from clfkp.library.packing import check_not_archived, packing
+from clfkp.library.store import (
+    Changes,
+    Member,
+    catalogue_of,
+    commit,
+    look_names,
+    member_name,
+    stored_look,
+)
 from clfkp.luts import compression, reading, sources
 from clfkp.luts.compression import CompressedLook
+from clfkp.luts.listing import tell_of_left_out
 from clfkp.luts.sources import LOOK_SUFFIX, Source
 from clfkp.model import ProcessList
 
@@ -48,37 +57,49 @@ class Library(Mapping[str, ProcessList]):
         return sum(1 for _ in self)
 
     def __contains__(self, name: object) -> bool:
-        if not self.path.exists():
-            return False
-        with open_archive(self.path) as archive:
-            return f"{name}{LOOK_SUFFIX}" in archive.members
+        return isinstance(name, str) and stored_look(self.path, name) is not None
 
     def __getitem__(self, name: str) -> ProcessList:
         return reading.load(self._source(name), ReadOptions())
 
     def _source(self, name: str) -> Source:
-        if name not in self:
+        if (source := stored_look(self.path, str(name))) is None:
             cause = f"no look is named {quoted(name)}" if self.path.exists() else "no such library"
             raise NoSuchLook(cause).locate(os.fspath(self.path))
-        return Source(self.path, name + LOOK_SUFFIX)
+        return source
 
     def data(self, name: str) -> bytes:
-        """A look's .clfkp bytes, not decoded."""
-        return self._source(name).stored_bytes()
+        """A look's .clfkp bytes, not decoded. An archived original's are made now, losslessly."""
+        source = self._source(name)
+        if source.extension == LOOK_SUFFIX:
+            return source.unpacked(source.stored_bytes())
+        return codec.encode(self[name])[0]
 
     def add(self, name: str, look: CompressedLook) -> None:
         """Store what `clfkp.compress` returned, in place of any look of that name."""
         with about(self.path):
             if not isinstance(look, CompressedLook):
                 raise ClfkpError("add takes what clfkp.compress returns")
-            commit(self.path, {member_name(name): Member(look.data)})
+            check_not_archived(self.path, name)
+            commit(self.path, Changes({member_name(name): Member(look.data)}))
 
     def remove(self, *names: str) -> None:
-        """Remove looks: all of them, or none if one is missing."""
-        commit(self.path, {self._source(name).member or "": None for name in names})
+        """Remove looks, or archived files by path: all of them, or none if one is missing."""
+        changes, catalogue = Changes(), catalogue_of(self.path)
+        for name in names:
+            if name in catalogue.records and name + LOOK_SUFFIX not in catalogue.others:
+                changes.files[name] = None
+            elif name in catalogue.damaged:
+                changes.looks[name] = None
+            elif (source := self._source(name)).part:
+                cause = f"{quoted(name)} is one look of the file {source.member}; remove that whole"
+                raise ClfkpError(cause).locate(os.fspath(self.path))
+            else:
+                (changes.files if source.record else changes.looks)[source.member or ""] = None
+        commit(self.path, changes)
 
     def validate(self) -> list[Problem]:
-        """Decode every look, and list the problems."""
+        """Decode every look, restore every archived file in memory, and list the problems."""
         return reading.validate(self.path)
 
     def pack(
@@ -98,7 +119,9 @@ class Library(Mapping[str, ProcessList]):
         read = {f.name: options.pop(f.name) for f in fields(ReadOptions) if f.name in options}
         job = Compress(compression.Settings(**options), ReadOptions(**read))
         paths = [paths] if isinstance(paths, str | os.PathLike) else paths
-        found = sources.expand(paths, avoid=self.path, options=job.read)
+        left_out: list[Source] = []
+        found = sources.expand(paths, avoid=self.path, options=job.read, left_out=left_out)
+        tell_of_left_out(left_out)
         named = list(runner.assign_names(found, keep_extension))
         jobs = min(jobs or runner.core_count(), len(found))
         return list(packing(self.path, named, job, executor, jobs))

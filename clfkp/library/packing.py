@@ -1,24 +1,24 @@
-"""Compressing many sources into a library, saving as it goes."""
+"""Compressing many sources into a library."""
 
 import hashlib
 import os
-import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from clfkp.base.errors import ClfkpError, Problem
+from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.batch import runner
 from clfkp.batch.jobs import Compress
 from clfkp.batch.runner import Outcome, Task
 from clfkp.codec import container
-from clfkp.formats.common.packs import open_archive
-from clfkp.library.store import Member, commit, look_names, member_name
-from clfkp.luts.sources import Source
+from clfkp.codec.promise import PRESETS, Promise
+from clfkp.library.saving import saved
+from clfkp.library.store import Changes, Member, catalogue_of, member_name, stored_look
+from clfkp.luts.source import LOOK_SUFFIX, Source
 
-_SAVING_SHARE = 0.05  # of a pack's time that may go into saving progress
+_RISING_QUALITY = ("visual", "10bit", "12bit", "lossless")
 
 
 def packing(
@@ -31,59 +31,100 @@ def packing(
     """Pack sources, saving as it goes. A look is reported once it is safely stored."""
     if any(os.path.realpath(source.path) == os.path.realpath(path) for source, _ in named):
         raise ClfkpError("a library cannot be its own source").locate(os.fspath(path))
-    look_names(path)  # a damaged library is refused before any work is done
-    fingerprints: dict[str, bytes] = {}
+    catalogue_of(path)  # a damaged library is refused before any work is done
+    run = _Packing(path, job)
     tasks = (
-        n if isinstance(n, Outcome) else _task(path, s, n, job, fingerprints) for s, n in named
+        name if isinstance(name, Outcome) else run.task(source, name) for source, name in named
     )
-    waiting: dict[str, Member] = {}
-    outcomes: list[Outcome] = []
-    next_save = 0.0
-    try:
-        with closing(runner.run(job, tasks, executor, jobs)) as results:
-            for outcome, data in results:
-                if outcome.status == "done" and (name := outcome.output):
-                    outcome = _against_stored(outcome, path)
-                    waiting[member_name(name)] = Member(data, fingerprints.pop(name))
-                outcomes.append(outcome)
-                if waiting and (started := time.monotonic()) >= next_save:
-                    saving, waiting = waiting, {}
-                    commit(path, saving)
-                    next_save = started + (time.monotonic() - started) / _SAVING_SHARE
-                if not waiting:
-                    yield from outcomes
-                    outcomes.clear()
-    finally:
-        if waiting:
-            commit(path, waiting)
-    yield from outcomes
+    with closing(runner.run(job, tasks, executor, jobs)) as results:
+        yield from saved(path, (run.stored(*result) for result in results), run.changes)
 
 
-def _against_stored(outcome: Outcome, path: Path) -> Outcome:
-    """Note that a look replaces another, and warn if that one had another quality."""
-    with suppress(ClfkpError):
-        stored = Source(path, member_name(outcome.output or "")).stored_bytes()
-        old = container.unpack(stored).promise.quality
-        outcome = replace(outcome, facts=outcome.facts | {"replaced": True})
-        if old != (new := outcome.facts["report"]["quality"]):
-            change = Problem(f"the stored look was {old}, and is now {new}", file=outcome.source)
-            outcome = replace(outcome, warnings=(*outcome.warnings, change))
-    return outcome
+def check_not_archived(path: Path, name: str) -> None:
+    if (look := stored_look(path, name)) and look.record:
+        raise ClfkpError(
+            f"the look {quoted(name)} is an archived original here, and a compressed one would "
+            "hide it; `clfkp archive` updates it"
+        )
 
 
-def _task(
-    path: Path, source: Source, name: str, job: Compress, fingerprints: dict[str, bytes]
-) -> Task | Outcome:
-    try:
-        member, stored = member_name(name), source.stored_bytes()
-    except ClfkpError as error:
-        return runner.failed(source, error)
-    fingerprint = (
-        hashlib.sha256(hashlib.sha256(stored).digest() + job.recipe()).hexdigest()[:32].encode()
-    )
-    with suppress(ClfkpError), open_archive(path) as archive:
-        if member in archive.members and archive.members[member].comment == fingerprint:
-            archive.read(member)  # a damaged copy is made anew
+class _Packing:
+    def __init__(self, path: Path, job: Compress) -> None:
+        self.path, self.job, self.changes = path, job, Changes()
+        self._planned: dict[str, tuple[bytes, Promise | None]] = {}  # fingerprint, old promise
+
+    def task(self, source: Source, name: str) -> Task | Outcome:
+        try:
+            member_name(name)
+            digest = hashlib.sha256(stored := source.stored_bytes()).digest()
+            look = stored_look(self.path, name)
+            if look and look.record and look.record.sha256 == digest and self._is_unasked:
+                return Outcome(str(source), "unchanged", name)
+            check_not_archived(self.path, name)
+        except ClfkpError as error:
+            return runner.failed(source, error)
+        old, comment = self._stored(look)
+        job = self.job if source.extension == LOOK_SUFFIX else self._keeping(old)
+        usual, fingerprint = (
+            hashlib.sha256(digest + j.recipe()).hexdigest()[:32].encode() for j in (self.job, job)
+        )
+        is_outdated = old and old.quality == "visual" and old != PRESETS["visual"]
+        if comment in (usual, fingerprint) and not (
+            is_outdated and source.extension != LOOK_SUFFIX
+        ):
             return Outcome(str(source), "unchanged", name)
-    fingerprints[name] = fingerprint
-    return Task(source, name, stored)
+        self._planned[name] = fingerprint, old
+        return Task(source, name, stored, job)
+
+    @property
+    def _is_unasked(self) -> bool:
+        """Whether the quality is left to clfkp."""
+        return self.job.settings.promise() is None
+
+    def _stored(self, look: Source | None) -> tuple[Promise | None, bytes | None]:
+        """A look's promise and fingerprint. A damaged one has no fingerprint, so is made anew."""
+        with suppress(ClfkpError, KeyError):
+            if look and look.member:
+                promise = container.unpack(look.stored_bytes()).promise
+                return promise, catalogue_of(self.path).others[look.member].comment
+        return None, None
+
+    def _keeping(self, old: Promise | None) -> Compress:
+        """The job, held to a stored look's quality unless another was asked for."""
+        if not (old and self._is_unasked) or old.quality == _RISING_QUALITY[0]:
+            return self.job
+        if old.quality in PRESETS:
+            return replace(self.job, settings=replace(self.job.settings, quality=old.quality))
+        settings = replace(  # spelt as briefly as it was probably given, for the same fingerprint
+            self.job.settings,
+            metric=None if old.metric == "de2000" else old.metric,
+            max_error=old.max_error,
+            mean_error=None if old.mean_error == old.max_error else old.mean_error,
+        )
+        return replace(self.job, settings=settings)
+
+    def stored(self, outcome: Outcome, data: bytes) -> Outcome:
+        if outcome.status != "done" or not (name := outcome.output):
+            return outcome
+        fingerprint, old = self._planned.pop(name)
+        if old:
+            outcome = replace(outcome, facts=outcome.facts | {"replaced": True})
+            new = container.unpack(data).promise
+            change = f"the stored look was {old.quality}, and "
+            if self._is_unasked and _is_lower(new, old):
+                cause = f"{change}this one is {new.quality}; remove it first, or give --quality"
+                return Outcome(
+                    outcome.source, "failed", problems=(Problem(cause, file=outcome.source),)
+                )
+            if old.quality != new.quality:
+                notice = Problem(f"{change}is now {new.quality}", file=outcome.source)
+                outcome = replace(outcome, warnings=(*outcome.warnings, notice))
+        self.changes.looks[member_name(name)] = Member(data, fingerprint)
+        return outcome
+
+
+def _is_lower(new: Promise, old: Promise) -> bool:
+    if new.quality in _RISING_QUALITY and old.quality in _RISING_QUALITY:
+        return _RISING_QUALITY.index(new.quality) < _RISING_QUALITY.index(old.quality)
+    keeps_limits = new.max_error <= old.max_error and new.mean_error <= old.mean_error
+    return new.quality != "lossless" and not (new.metric == old.metric and keeps_limits)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,12 +11,21 @@ from pathlib import Path, PurePosixPath
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, listed
 from clfkp.base.notices import about, notify
+from clfkp.formats.archives.file_records import IS_LOOK, IS_SET, Catalogue, Record
 from clfkp.formats.common import packs
 from clfkp.formats.common.parts import Part
 from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.grades import shot_looks
 from clfkp.formats.table import SETS, TURNOVERS
-from clfkp.luts.source import LIBRARY_SUFFIX, LOOK_SUFFIX, LUT_EXTENSIONS, Source, is_archive
+from clfkp.luts.source import (
+    LIBRARY_SUFFIX,
+    LOOK_SUFFIX,
+    LUT_EXTENSIONS,
+    Source,
+    clashing_form,
+    is_archive,
+    is_library,
+)
 
 _CDL_EXTENSIONS = (".ccc", ".cdl", ".cc")
 
@@ -27,6 +37,7 @@ class Listing:
     options: ReadOptions = field(default_factory=ReadOptions)
     avoid: str | None = None  # the output's real path, passed over where it lies in a folder
     ungraded: bool = False  # whether a turnover's shots with no grade count
+    every_file: bool = False  # whether all of an archive's originals do, looks or not
     left_out: list[Source] = field(default_factory=list)  # files met that are no LUTs
 
     def folder(self, directory: Path, place: str = "", above: tuple[str, ...] = ()) -> list[Source]:
@@ -67,18 +78,44 @@ class Listing:
     def _members(self, outer: Source, tally: "_Tally") -> Iterator[Source]:
         with packs.open_archive(outer.path, outer.nesting) as archive, about(outer.path):
             tally.add(directory := archive.members)
+        if is_library(outer.nesting[-1] if outer.nesting else outer.path):
+            yield from self._library(outer, Catalogue.of(archive))
+            return
         for name in sorted(directory):
-            place = "/" * name.startswith("/") + _joined(outer.folder, *name.split("/")[:-1])
-            source = replace(outer, member=name, folder=place, discovered=True)
-            if source.is_in_library:
-                if name.endswith(LOOK_SUFFIX) and not name.startswith("__MACOSX/"):
-                    yield source
-            elif _is_hidden(name):
+            source = _member(outer, name)
+            if is_hidden(name):
                 self.left_out.append(source)
             elif PurePosixPath(name).suffix.lower() in (".zip", LIBRARY_SUFFIX):
                 yield from self._nested(source, tally)
             else:
                 yield from self._discovered(source)
+
+    def _library(self, outer: Source, catalogue: Catalogue) -> Iterator[Source]:
+        """Compressed looks, then those among the archived originals."""
+        packed = []
+        for name in sorted(catalogue.others):
+            source = _member(outer, name)
+            if cause := catalogue.damaged.get(name):
+                yield replace(source, failure=ClfkpError(cause).locate(str(source)))
+            elif name.endswith(LOOK_SUFFIX) and not name.startswith("__MACOSX/"):
+                packed.append(source)
+        yield from packed
+        files = [
+            replace(_member(outer, path), record=record)
+            for path, record in sorted(catalogue.records.items())
+        ]
+        looks = [s for s in files if s.record and _is_look(s.record)]
+        uses = Counter(clashing_form(source.title) for source in (*packed, *looks))
+        for source in files:
+            assert source.record is not None
+            if self.every_file:
+                yield source
+            elif not _is_look(source.record):
+                self.left_out.append(source)
+            elif source.record.flags & IS_SET:
+                yield from self._discovered(source)
+            else:
+                yield replace(source, keeps_extension=uses[clashing_form(source.title)] > 1)
 
     def _nested(self, source: Source, tally: "_Tally") -> list[Source]:
         nesting = (*source.nesting, source.member or "")
@@ -144,6 +181,16 @@ class _Tally:
         limits.ARCHIVE_BYTES.check(self.size)
 
 
+def tell_of_left_out(left_out: list[Source], most: int | None = None) -> None:
+    """Name the files that are no looks; by default all of them."""
+    for verb, is_archived in (("archive", False), ("restore", True)):
+        if names := [str(source) for source in left_out if bool(source.record) == is_archived]:
+            notify(
+                f"left out, as no LUTs that clfkp reads: {listed(names, most or len(names))}; "
+                f"`clfkp {verb}` takes every file"
+            )
+
+
 def is_turnover(source: Source, options: ReadOptions) -> bool:
     """A .ccc or .cdl is one only if it is to be split."""
     return source.extension in TURNOVERS and (
@@ -151,11 +198,20 @@ def is_turnover(source: Source, options: ReadOptions) -> bool:
     )
 
 
+def _member(outer: Source, name: str) -> Source:
+    place = "/" * name.startswith("/") + _joined(outer.folder, *name.split("/")[:-1])
+    return replace(outer, member=name, folder=place, discovered=True)
+
+
+def _is_look(record: Record) -> bool:
+    return bool(record.flags & (IS_LOOK | IS_SET)) and not is_hidden(record.path)
+
+
 def _joined(*names: str) -> str:
     return "/".join(filter(None, names))
 
 
-def _is_hidden(member: str) -> bool:
+def is_hidden(member: str) -> bool:
     """The Finder's shadows of real files are too."""
     return any(part == "__MACOSX" or re.match(r"\.[^.]", part) for part in member.split("/"))
 
@@ -174,6 +230,6 @@ def _neighbours(source: Source, same_name: bool) -> Iterator[tuple[str, bytes]]:
             names = sorted(name for name in archive.members if PurePosixPath(name).parent == folder)
         beside = [replace(source, member=name) for name in names]
     for other in beside:
-        is_cdl = other.extension in _CDL_EXTENSIONS and not _is_hidden(other.file_name)
+        is_cdl = other.extension in _CDL_EXTENSIONS and not is_hidden(other.file_name)
         if is_cdl and (other.stem.casefold() == source.stem.casefold()) == same_name:
             yield str(other), other.unpacked(other.stored_bytes())

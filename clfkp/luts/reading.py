@@ -8,9 +8,11 @@ from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about, notify, notify_of_idle
 from clfkp.formats import clf
+from clfkp.formats.archives import originals
+from clfkp.formats.common import packs
+from clfkp.formats.common.strays import NotATable
 from clfkp.formats.format_options import ReadOptions, Watched
 from clfkp.formats.table import OCIO_EXTENSIONS, READERS
-from clfkp.formats.vendor.lut_images import NotATable
 from clfkp.luts import sources
 from clfkp.luts.sources import Source
 from clfkp.model import LUT3D, ProcessList
@@ -71,8 +73,10 @@ def parse(
         if reader := READERS.get(source.extension):
             chain = reader(source.unpacked(stored), watched)
         elif source.extension in OCIO_EXTENSIONS:
+            # A member must not find its references among the files beside its archive.
+            folder = source.path if source.member else source.path.parent
             chain = ocio.read_foreign(
-                source.unpacked(stored), source.extension, source.path.parent, watched
+                source.unpacked(stored), source.extension, folder, watched, source.file_name
             )
         else:
             known = " ".join(sorted(sources.LUT_EXTENSIONS))
@@ -112,13 +116,18 @@ def validate(path: PathLike, *, schema: PathLike | None = None) -> list[Problem]
     """Every problem of a LUT, or of all those in a folder, pack or library; empty if none.
 
     CLF is checked against the schema (or the XSD at `schema`) and for meaning. Other formats
-    are read in full.
+    are read in full. An archive's originals are restored in memory and checked, but not judged.
     """
-    return [problem for source in sources.expand([path]) for problem in problems_of(source, schema)]
+    found = sources.expand([path], every_file=True)
+    return [problem for source in found for problem in problems_of(source, schema)]
 
 
 def problems_of(source: Source, schema: PathLike | None = None) -> list[Problem]:
     try:
+        if source.record and source.discovered:
+            with packs.open_archive(source.path, source.nesting) as archive, about(str(source)):
+                originals.verify(archive, source.record)
+            return []
         stored = source.stored_bytes()
         source.look_name()  # refuses a name that leads out of its archive
         with about(str(source)):

@@ -3,12 +3,15 @@
 import hashlib
 import os
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about
+from clfkp.formats.archives import originals
+from clfkp.formats.archives.file_records import Record
 from clfkp.formats.common import packs
 from clfkp.formats.common.parts import Part
 from clfkp.formats.table import OCIO_EXTENSIONS, READERS
@@ -31,6 +34,8 @@ class Source:
     failure: ClfkpError | None = None  # why it could not be listed
     nesting: tuple[str, ...] = ()  # the archives inside `path` that lead to the member
     part: Part | None = None
+    record: Record | None = None  # of an archived original, whose path is `member`
+    keeps_extension: bool = False  # in its name, to tell it from another of an archive
 
     def __str__(self) -> str:
         names = [os.fspath(self.path)]
@@ -77,13 +82,19 @@ class Source:
     @property
     def title(self) -> str:
         """Its name in a set, as its maker wrote it."""
-        return self._placed(self.part.name if self.part else self.stem)
+        return self._placed(self.part.name if self.part else self._name(False))
+
+    def _name(self, keep_extension: bool) -> str:
+        if self.part:
+            return self.stem
+        if self.keeps_extension:
+            return self.file_name
+        return self._unpacked.name if keep_extension else self.stem
 
     def look_name(self, keep_extension: bool = False) -> str:
         """Its place in a mirrored tree."""
-        name = self._unpacked.name if keep_extension and not self.part else self.stem
         with about(str(self)):
-            return str(packs.safe_path(self._placed(name)))
+            return str(packs.safe_path(self._placed(self._name(keep_extension))))
 
     def stored_bytes(self) -> bytes:
         if self.failure:
@@ -93,6 +104,8 @@ class Source:
         if self.member is None:
             return read_file(self.path)
         with packs.open_archive(self.path, self.nesting) as archive, about(str(self)):
+            if self.record:
+                return originals.read(archive, self.record)
             if self.member not in archive.members:
                 raise ClfkpError("the archive no longer holds this member")
             return archive.read(self.member)
@@ -107,6 +120,16 @@ def _as_file_name(name: str) -> str:
         return safe
     start = spelt[: _LONGEST_NAME - 9].decode(errors="ignore")
     return f"{start}-{hashlib.sha256(spelt).hexdigest()[:8]}"
+
+
+def same_form(name: str) -> str:
+    """macOS spells accents one way and most systems the other, but they are one name."""
+    return unicodedata.normalize("NFC", name)
+
+
+def clashing_form(name: str) -> str:
+    """Equal for names that some file system cannot tell apart."""
+    return same_form(name).casefold()
 
 
 def is_library(path: PathLike) -> bool:

@@ -2,20 +2,21 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import collected, notify
+from clfkp.formats.archives.file_records import IS_SET, Catalogue
 from clfkp.formats.common import packs
 from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.table import SETS, TURNOVERS
 from clfkp.luts.listing import Listing, is_turnover
-from clfkp.luts.source import LOOK_SUFFIX, LUT_EXTENSIONS, Source, is_archive, is_library
+from clfkp.luts.source import LOOK_SUFFIX, LUT_EXTENSIONS, Source, is_archive, is_library, same_form
 
 __all__ = ["LOOK_SUFFIX", "LUT_EXTENSIONS", "Source", "is_archive", "is_library"]
 
@@ -42,16 +43,15 @@ def expand(
     look: str | None = None,
     avoid: Path | None = None,
     options: ReadOptions = _PLAIN,
-    ungraded: bool = False,
-    left_out: list[Source] | None = None,
+    **listing_options: Any,
 ) -> list[Source]:
     """Every LUT in or below the addresses. What cannot be listed becomes a source that fails.
 
-    `avoid` is the output, which is passed over when it lies inside a folder. Files that are no
-    LUTs are added to `left_out`.
+    `avoid` is the output, which is passed over when it lies inside a folder. The other
+    options are those of a Listing.
     """
     avoided = os.path.realpath(avoid) if avoid else None
-    listing = Listing(options, avoided, ungraded, [] if left_out is None else left_out)
+    listing = Listing(options, avoided, **listing_options)
     sources: list[Source] = []
     for address in dict.fromkeys(os.fspath(given) for given in addresses):
         try:
@@ -89,11 +89,6 @@ def _singled_out(source: Source) -> Source:
     return replace(source, folder="", discovered=False)
 
 
-def same_form(name: str) -> str:
-    """macOS spells accents one way and most systems the other, but they are one name."""
-    return unicodedata.normalize("NFC", name)
-
-
 def is_short_for(name: str, look: str) -> bool:
     """A name needs none of its folders, as long as only one look has it."""
     return same_form(f"/{look}").endswith(same_form(f"/{name}"))
@@ -103,9 +98,12 @@ def _named(path: Path, name: str, options: ReadOptions) -> Source:
     if is_archive(path):
         name = name.replace("\\", "/")
         with packs.open_archive(path) as archive:
-            for member in (name + LOOK_SUFFIX, name):
-                if member in archive.members:
-                    return Source(path, member)
+            catalogue = Catalogue.of(archive)
+        for member in (name + LOOK_SUFFIX, name):
+            if member in catalogue.others:
+                return Source(path, member)
+            if (record := catalogue.records.get(member)) and not record.flags & IS_SET:
+                return Source(path, member, record=record)
     elif path.suffix.lower() in TURNOVERS:
         options = replace(options, split=True)
     with collected() as notices:

@@ -146,7 +146,8 @@ def test_a_kill_in_the_middle_of_saving_loses_nothing(tmp_path):
         before := (FROZEN / "library.clfkpz").read_bytes()
     )
     code = "import os, zipfile, clfkp\n"
-    code += "zipfile.ZipFile._write_end_record = lambda self: os.kill(os.getpid(), 9)\n"
+    code += "from clfkp.formats.archives.zip_writer import ZipWriter\n"
+    code += "ZipWriter.finish = lambda self: os.kill(os.getpid(), 9)\n"
     code += "clfkp.Library('show.clfkpz').remove('reel 1/rbf')"
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == -9
     assert path.read_bytes() == before
@@ -196,3 +197,40 @@ def test_packing_takes_the_options_for_reading(tmp_path):
     library.pack(folder, keep_extension=True, input_space="ACEScct", interpolation="tetrahedral")
     chain = library["reel 0/look 0.cube"]
     assert (chain.input_descriptors, chain.cubes[0].interpolation) == (("ACEScct",), "tetrahedral")
+
+
+def test_packing_names_what_it_leaves_out(tmp_path, run):
+    folder = make_looks(tmp_path / "looks", 1)
+    for name in ("config.ocio", "reel.edl", ".hidden"):
+        (folder / name).write_text("text")
+    errors = run("compress", folder, "-o", "show.clfkpz", "--effort", "fast").stderr
+    assert all(word in errors for word in ("config.ocio", "reel.edl", ".hidden", "clfkp archive"))
+
+
+@pytest.mark.parametrize(
+    "asked", [{"quality": "lossless"}, {"quality": "12bit"}, {"max_error": 0.3}]
+)
+def test_packing_again_never_lowers_a_quality_unasked(tmp_path, asked):
+    folder, library = make_looks(tmp_path / "looks", 1, 17), clfkp.Library(tmp_path / "a.clfkpz")
+    [first] = library.pack(folder, effort="fast", **asked)
+    assert statuses(library.pack(folder, effort="fast")) == ["unchanged"]
+    clfkp.write(look(17, 9), folder / "reel 0" / "look 0.cube")
+    [second] = library.pack(folder, effort="fast")
+    assert second.facts["report"]["promise"] == first.facts["report"]["promise"]
+    (folder / "reel 0" / "look 0.cube").unlink()
+    (folder / "reel 0" / "look 0.clfkp").write_bytes(clfkp.compress(look(17), effort="fast").data)
+    assert statuses(library.pack(folder)) == ["failed"]
+    assert statuses(library.pack(folder, quality="visual", effort="fast")) == ["done"]
+
+
+def test_a_name_in_two_unicode_forms_is_one_look(tmp_path):
+    library = clfkp.Library(tmp_path / "a.clfkpz")
+    for seed, name in enumerate(["caf\xe9", "cafe\u0301"]):
+        clfkp.write(look(5, seed), tmp_path / str(seed) / f"{name}.cube")
+        library.pack(tmp_path / str(seed), quality="lossless")
+    assert list(library) == ["caf\xe9"]
+    assert (
+        library["cafe\u0301"].nodes
+        == clfkp.read(f"{library.path}:cafe\u0301").nodes
+        == look(5, 1).nodes
+    )

@@ -7,11 +7,13 @@ import click
 from clfkp.base.files import check_free, write_file
 from clfkp.batch.jobs import comparison_facts
 from clfkp.cli import figures, options
-from clfkp.cli.compare_sets import compare_sets
-from clfkp.cli.compare_turnovers import compare_turnovers
+from clfkp.cli.commands.checking.compare_archive import compare_archive
+from clfkp.cli.commands.checking.compare_sets import compare_sets
+from clfkp.cli.commands.checking.compare_turnovers import compare_turnovers
 from clfkp.cli.console import Console
 from clfkp.cli.judging import Request
 from clfkp.formats.format_options import ReadOptions
+from clfkp.library.store import catalogue_of
 from clfkp.luts import sources
 from clfkp.luts.comparison import figure_rows
 from clfkp.luts.compression import provenance_of
@@ -44,7 +46,8 @@ def command(console: Console, a: str, b: str, look: str | None, **arguments: Any
     """Measure how far B is from A, on and between lattice nodes.
 
     Two libraries, folders, packs or turnovers are compared look by look. A compressed look must
-    keep its promise there, and wherever the other file is its recorded source.
+    keep its promise there, and wherever the other file is its recorded source. An archive and a
+    folder are compared file by file, unless you give a limit or --report.
     """
     request = Request(
         options.read_options(arguments),
@@ -63,6 +66,16 @@ def command(console: Console, a: str, b: str, look: str | None, **arguments: Any
         request = replace(request, read=replace(request.read, split=True))  # as the other one is
     are_sets = [sources.is_set(address, request.read) for address in (a, b)]
     if look is None and all(are_sets):
+        asks_for_colours = request.report or any(x is not None for x in request.limits.values())
+        for library, folder in ((Path(a), Path(b)), (Path(b), Path(a))):
+            is_archive = sources.is_library(library) and library.is_file()
+            if (
+                is_archive
+                and folder.is_dir()
+                and catalogue_of(library).records
+                and not asks_for_colours
+            ):
+                compare_archive(console, library, folder)
         if all(is_turnover(Source(Path(address)), request.read) for address in (a, b)):
             compare_turnovers(console, (a, b), request)
         compare_sets(console, (a, b), request, arguments["keep_extension"])

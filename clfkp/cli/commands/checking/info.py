@@ -1,10 +1,11 @@
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any, NoReturn
 
 import click
 
 from clfkp import evaluate, report
-from clfkp.base.errors import ClfkpError, Problem
+from clfkp.base.errors import ClfkpError, Problem, listed
 from clfkp.base.files import check_free, write_file
 from clfkp.base.notices import notify
 from clfkp.batch import runner
@@ -14,8 +15,10 @@ from clfkp.formats.common.stages import header_lines
 from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.grades.shots import cdl_line
 from clfkp.library import Library
+from clfkp.library.store import catalogue_of
 from clfkp.luts import sources
 from clfkp.luts.inspection import Inspected, inspect
+from clfkp.luts.sources import Source
 from clfkp.model import ASC_CDL, Node
 from clfkp.model.tables import TableNode
 
@@ -103,8 +106,14 @@ def _brief(lut: Inspected) -> str:
 def _list(
     console: Console, address: str, read: ReadOptions, preview: str | None, image: str | None
 ) -> NoReturn:
-    empty = sources.is_library(address) and not Library(address)
-    found = [] if empty else sources.expand([address], options=read)
+    others: list[Source] = []
+    found = sources.expand([address], options=read, left_out=others)
+    if (
+        sources.is_library(address)
+        and not Library(address)
+        and not catalogue_of(Path(address)).damaged
+    ):
+        found = []  # which is no fault in a library
     if preview:
         scene = report.previews.photograph(image) if image else None
     rows, looks = [], []
@@ -126,6 +135,9 @@ def _list(
             advance()
     console.table(rows)
     console.say(f"{len(looks)} looks, {byte_count(sum(look['size'] for look in looks))}")
+    files = [other.record.path for other in others if other.record]
+    if files:
+        console.say(f"{len(files)} other archived files and folders: {listed(files, 50)}")
     console.errors(problems)
     if preview:
         if not tiles:
@@ -133,4 +145,7 @@ def _list(
         if len(tiles) < len(looks):
             notify(f"the contact sheet shows the first {len(tiles):,} looks")
         write_file(preview, report.previews.png(report.previews.contact_sheet(tiles)))
-    console.finish({"looks": looks, "problems": problems}, int(bool(problems)))
+    console.finish(
+        {"looks": looks, **({"files": files} if files else {}), "problems": problems},
+        int(bool(problems)),
+    )

@@ -15,13 +15,15 @@ def command(console: Console, addresses: list[str], schema: str | None, look: st
     """List every problem in LUTs, folders, packs or libraries.
 
     CLF is checked against the schema and for meaning. Everything else is read or decoded in full.
+    Each file of an archive is restored in memory, and checked against its SHA-256.
     """
-    found = sources.expand(addresses, look)
+    found = sources.expand(addresses, look, every_file=True)
     results = []
     with console.progress("Validating", len(found)) as advance:
         for source in found:
             problems = reading.problems_of(source, schema)
-            for line in map(str, problems) if problems else [f"{source}: valid"]:
+            sound = "intact" if source.record and source.discovered else "valid"
+            for line in map(str, problems) if problems else [f"{source}: {sound}"]:
                 console.say(line)
             results.append({"source": str(source), "valid": not problems, "problems": problems})
             advance()

@@ -1,19 +1,20 @@
 """What convert, decompress and the edits share: sets of LUTs in, files of any format out."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NoReturn
 
 import click
 
 from clfkp.batch.jobs import Convert, Edit, Facts
-from clfkp.batch.runner import Outcome
+from clfkp.batch.runner import Outcome, as_preview
 from clfkp.cli import batches, figures, options
 from clfkp.cli.console import Console
-from clfkp.formats.format_options import WriteOptions
-from clfkp.formats.table import FORMATS, output_format
+from clfkp.formats.format_options import OUTPUT_LAYOUTS, WriteOptions
+from clfkp.formats.table import FORMATS, IMAGE_EXTENSIONS, output_format
 from clfkp.luts.sources import Source
+from clfkp.luts.writing import check_layout
 
 
 def shared_options(sources: str = "SRC...") -> options.Decorator:
@@ -25,7 +26,14 @@ def shared_options(sources: str = "SRC...") -> options.Decorator:
             "--output-depth",
             type=click.IntRange(8, 16),
             metavar="BITS",
-            help="The depth of a .3dl or image that is written; by default 16.",
+            help="The depth of a .3dl or image that is written; by default 16, or 12 for "
+            "3dl-plain.",
+        ),
+        click.option(
+            "--output-layout",
+            type=click.Choice(OUTPUT_LAYOUTS),
+            metavar="LAYOUT",
+            help="That of an image that is written, where --layout describes one that is read.",
         ),
         options.baking,
         options.spaces,
@@ -55,15 +63,21 @@ class Conversion:
             options=options.read_options(given),
         )
 
-    def job(self, file: Path | None) -> Convert:
+    def job(self, file: Path | None, found: Sequence[Source] = ()) -> Convert:
         """`file` is DEST, unless that is a folder."""
         given = self.arguments
-        name = given["format_name"]
+        name, layout = given["format_name"], given["output_layout"]
+        read = options.read_options(given)
         with options.as_usage():
-            name = output_format(file, name) if file else name or "clf"
+            is_image = bool(FORMATS[output_format(file, name) if file else name or "clf"].layouts)
+            images = (s for s in found if s.extension in IMAGE_EXTENSIONS and not as_preview(s))
+            if read.layout and is_image and not layout and not any(images):
+                layout, read = read.layout, replace(read, layout=None)  # it can only mean DEST
+            name = output_format(file, name, layout) if file else name or "clf"
+            check_layout(name, layout)
+            write = WriteOptions(given["output_depth"], layout)
         if given["output_depth"] and FORMATS[name].extension not in (".3dl", ".png", ".tif"):
             raise click.UsageError(f"--output-depth is for .3dl and images, not {name}")
-        read, write = options.read_options(given), WriteOptions(given["output_depth"])
         return Convert(name, read, write, options.bake_options(given), self.edit)
 
     def run(
@@ -73,7 +87,7 @@ class Conversion:
         given = self.arguments
         found = self.find() if found is None else found
         destination = batches.Destination.of(given["destination"], found)
-        job = self.job(destination.path if destination.is_file else None)
+        job = self.job(destination.path if destination.is_file else None, found)
         extension = FORMATS[job.format].extension
         files = batches.FileBatch(
             found, destination, extension, given["force"], given["keep_extension"], also_read

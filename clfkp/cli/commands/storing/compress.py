@@ -40,21 +40,24 @@ from clfkp.luts.compression import METHODS, Settings
 @options.spaces
 @options.reading
 @options.batch
+@options.scheduler
 @options.force
 def command(console: Console, addresses: list[str], destination: str, **arguments: Any) -> None:
     """Compress LUTs into .clfkp files or a .clfkpz library.
 
     Every file is decoded and measured before it is written. Packing a library again adds and
-    updates looks, and skips those whose source and options are unchanged.
+    updates looks, and skips those whose source and options are unchanged; without --quality it
+    never lowers a look's quality. To keep the files themselves, see `archive`.
     """
     with options.as_usage():
         settings = Settings(**{field.name: arguments[field.name] for field in fields(Settings)})
     job = Compress(settings, options.read_options(arguments), options.bake_options(arguments))
     found = batches.find(addresses, arguments["look"], destination, options=job.read)
     jobs = batches.job_count(arguments["jobs"], len(found), 8 if settings.effort == "fast" else 1)
+    executor = click.get_current_context().with_resource(batches.executor_for(arguments))
     if sources.is_library(destination):
         named = list(runner.assign_names(found, arguments["keep_extension"]))
-        outcomes = packing(Path(destination), named, job, None, jobs)
+        outcomes = packing(Path(destination), named, job, executor, jobs)
     else:
         place = batches.Destination.of(destination, found)
         if place.is_file and place.path.suffix.lower() != sources.LOOK_SUFFIX:
@@ -62,7 +65,7 @@ def command(console: Console, addresses: list[str], destination: str, **argument
         files = batches.FileBatch(
             found, place, sources.LOOK_SUFFIX, arguments["force"], arguments["keep_extension"]
         )
-        outcomes = files.run(job, jobs)
+        outcomes = files.run(job, jobs, executor)
 
     def describe(outcome: Outcome) -> None:
         report, baked = outcome.facts["report"], outcome.facts.get("bake_error")

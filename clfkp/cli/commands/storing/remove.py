@@ -9,7 +9,7 @@ from clfkp.library.looks import Library
 @click.argument("library")
 @click.argument("names", metavar="NAME...", nargs=-1, required=True)
 def command(console: Console, library: str, names: list[str]) -> None:
-    """Remove looks from a library, by the full names that `clfkp info` lists."""
+    """Remove looks from a library by the names that `clfkp info` lists, or files by their paths."""
     Library(library).remove(*names)
     for name in names:
         console.say(f"removed {name}")

@@ -4,9 +4,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, NoReturn
 
-from clfkp.base.errors import ClfkpError, listed
+from clfkp.base.errors import ClfkpError
 from clfkp.base.files import write_file
-from clfkp.base.notices import notify
 from clfkp.batch import runner
 from clfkp.batch.jobs import comparison_facts
 from clfkp.cli.console import Console, byte_count
@@ -15,6 +14,7 @@ from clfkp.evaluate.program import Program
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import sources
 from clfkp.luts.inspection import Inspected, inspect
+from clfkp.luts.listing import tell_of_left_out
 from clfkp.luts.sources import Source
 from clfkp.report import pages, previews
 from clfkp.report.pages import Tile
@@ -55,8 +55,7 @@ def _by_name(address: str, read: ReadOptions, keep_extension: bool) -> Looks:
     found = sources.expand([address], options=read, left_out=left_out)
     if found[0].failure and len(found) == 1:
         raise found[0].failure
-    if left_out:
-        notify(f"these are no LUTs, and are not compared: {listed([*map(str, left_out)])}")
+    tell_of_left_out(left_out, 20)
     named: Looks = {}
     # The side that was written with the option has the extensions in its names already.
     inner = (Path(Path(source.file_name).stem).suffix.lower() for source in found)

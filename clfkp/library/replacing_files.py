@@ -1,0 +1,57 @@
+"""Which archived files new ones may replace. An update must not lose another folder's work."""
+
+import stat
+from bisect import bisect_left
+from collections.abc import Container, Iterator
+
+from clfkp.base.errors import quoted
+from clfkp.formats.archives.file_records import Record, content_key
+
+
+def merged(
+    old: dict[str, Record],
+    changes: dict[str, Record | None],
+    contents: Container[bytes | str],
+    force: bool,
+) -> tuple[dict[str, Record], dict[str, str]]:
+    """The records after the changes; and the paths that are refused, with the cause."""
+    files, refused, paths = dict(old), {}, sorted(old)
+    for path, record in changes.items():
+        if record is None:
+            files.pop(path, None)
+            continue
+        rivals = [old[other] for other in _in_the_way(record, old, paths)]
+        if record.type != stat.S_IFDIR and content_key(record) not in contents:
+            refused[path] = "another writer changed the archive meanwhile; archive it again"
+        elif not force and (kept := next((r for r in rivals if _must_stay(r, record)), None)):
+            whose = "from another folder" if kept.origin != record.origin else "below this path"
+            refused[path] = (
+                f"the archive has {quoted(kept.path, 200)} {whose}; --force replaces it, and "
+                "folders archived in one command each keep their own name"
+            )
+        else:
+            for rival in rivals:
+                files.pop(rival.path, None)
+            files[path] = record
+    return files, refused
+
+
+def _in_the_way(record: Record, old: dict[str, Record], paths: list[str]) -> Iterator[str]:
+    """What could not be restored beside it: the same path, a file above it, anything below it."""
+    names = record.path.split("/")
+    above = ("/".join(names[:count]) for count in range(1, len(names) + 1))
+    yield from (path for path in above if path in old)
+    if record.type != stat.S_IFDIR:
+        yield from paths[
+            bisect_left(paths, record.path + "/") : bisect_left(paths, record.path + "0")
+        ]
+
+
+def _must_stay(old: Record, new: Record) -> bool:
+    if old.type == stat.S_IFDIR or (old.path, old.type, old.sha256) == (
+        new.path,
+        new.type,
+        new.sha256,
+    ):
+        return False
+    return old.origin != new.origin or len(old.path) > len(new.path)
