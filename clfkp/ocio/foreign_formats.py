@@ -15,6 +15,7 @@ from clfkp.formats.clf.nodes import NODE_READERS
 from clfkp.formats.common import safe_xml
 from clfkp.formats.common.numbers import parse_number
 from clfkp.formats.common.stages import domain_nodes
+from clfkp.formats.common.strays import NotATable
 from clfkp.formats.common.text import decode, plain_numbers
 from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.icc import profiles
@@ -40,10 +41,17 @@ def read_foreign(
     Two of these extensions are shared with formats that we read ourselves.
     """
     if extension in _PROFILES:
-        return profiles.read(data) or profiles.as_monitor(_read(data, extension, folder, options))
+        return profiles.read(data) or _matrix_profile(data, extension, folder, options)
     if extension == ".lut" and discreet.recognises(data):
         return discreet.read(data, options, file_name)
     return _read(data, extension, folder, options)
+
+
+def _matrix_profile(data: bytes, extension: str, folder: Path, options: ReadOptions) -> ProcessList:
+    try:
+        return profiles.as_monitor(_read(data, extension, folder, options))
+    except ClfkpError as error:
+        raise NotATable(f"this profile describes a device, and cannot be read: {error}") from None
 
 
 def _read(data: bytes, extension: str, folder: Path, options: ReadOptions) -> ProcessList:

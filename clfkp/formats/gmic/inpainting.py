@@ -34,7 +34,8 @@ def diffused(rows: Array, size: int) -> Array:
     halvings = max(0, math.floor(math.log2(size / _COARSEST)))
     sizes = [int(size / 2**k + 0.5) for k in range(halvings, -1, -1)]
     levels = [Level(places, size - 1, length) for length in sizes]
-    field = _flooded(levels[0], colours)
+    # G'MIC floods a grey look through all 26 neighbours, and a colour one through the faces.
+    field = _flooded(levels[0], colours, _AROUND if values.shape[1] == 1 else _AROUND[:6])
     for level in levels[1:] or levels:
         field = relax(level.start(field, colours), _directions(level), _SWEEPS)
     return np.asarray(field[..., : values.shape[1]].clip(0, 255))
@@ -47,7 +48,7 @@ def _directions(level: Level) -> Array:
     return np.ascontiguousarray(mirrored.directions()[::-1, ::-1, :, ::-1])
 
 
-def _flooded(level: Level, colours: Array) -> Array:
+def _flooded(level: Level, colours: Array, steps: list[tuple[int, ...]]) -> Array:
     """Outwards from the keypoints, each node takes the nearest of its neighbours' keypoints."""
     size = level.size
     field = level.start(np.zeros((size, size, size, CHANNELS), np.float32), colours)
@@ -55,7 +56,7 @@ def _flooded(level: Level, colours: Array) -> Array:
     owners = {tuple(node): tuple(node) for node in node_positions(level.nodes, size).tolist()}
     waiting = [(int(distances[r, g, b]), (b, g, r)) for r, g, b in np.argwhere(distances).tolist()]
     for _, (b, g, r) in sorted(waiting):
-        around = ((r + dr, g + dg, b + db) for dr, dg, db in _AROUND)
+        around = ((r + dr, g + dg, b + db) for dr, dg, db in steps)
         known = (owners[node] for node in around if node in owners)
         owners[r, g, b] = owner = min(known, key=lambda seed: math.dist(seed, (r, g, b)))
         field[r, g, b] = field[owner]

@@ -61,7 +61,7 @@ def test_other_sizes_match_gmic(tmp_path, size):
     (path := tmp_path / "a.gmz").write_bytes(gmz(looks))
     theirs = gmics_tables(path, size)
     for ours, aim in zip(tables(path.read_bytes(), size).values(), theirs, strict=True):
-        assert abs(ours - aim).mean() <= 0.05
+        assert abs(ours - aim).max() <= 0.01
 
 
 @needs_corpus
