@@ -8,7 +8,8 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.formats.clf import names
 from clfkp.formats.clf.findings import Findings
-from clfkp.formats.clf.nodes import NODE_READERS, Dialect, NodeSource
+from clfkp.formats.clf.node_source import Dialect, NodeSource
+from clfkp.formats.clf.nodes import NODE_READERS
 from clfkp.formats.clf.prose import read_info, read_text
 from clfkp.formats.common import safe_xml
 from clfkp.formats.common.safe_xml import Xml
