@@ -2,17 +2,20 @@
 
 import gzip
 import io
+import os
+import struct
 import tempfile
 import zipfile
 import zlib
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import clfkp
-from clfkp import model
+from clfkp import codec, model
 from clfkp.base import limits
 from clfkp.base.arrays import identity_table
 from clfkp.base.notices import collected
@@ -22,11 +25,14 @@ from clfkp.formats.common import images
 from clfkp.formats.common.parts import Part
 from clfkp.formats.format_options import ReadOptions, WriteOptions
 from clfkp.formats.gmic import gmz
+from clfkp.formats.grades import cdl, shot_looks
 from clfkp.formats.icc import profiles
+from clfkp.formats.table import TURNOVERS
 from clfkp.formats.vendor import discreet, layouts, lut_images
 from clfkp.luts import reading, writing
 from clfkp.luts.sources import Source
 from tests.formats import gmz_files, icc_files
+from tests.library.texts import lut_text
 
 ROOT = Path(__file__).parents[2]
 FROZEN = ROOT / "tests" / "codec" / "frozen"
@@ -96,8 +102,37 @@ def library(data):
         (path := Path(folder, "show.clfkpz")).write_bytes(data)
         clfkp.validate(path)
         with suppress(clfkp.ClfkpError):
+            clfkp.restore(path, Path(folder, "out"))
+        assert {entry.name for entry in Path(folder).iterdir()} <= {"show.clfkpz", "out"}
+        with suppress(clfkp.ClfkpError):
             looks = clfkp.Library(path)
             looks.remove(*list(looks)[:1])
+
+
+def recipe(data):
+    """Words, a mark and the stream: a search could not reach the words once deflated."""
+    words, _, stream = data[3:].partition(b"\0\1\0")
+    words, length = zlib.compress(words, wbits=-15), int.from_bytes(data[1:3], "little")
+    header = b"\x89CKT\1" + data[:1] + struct.pack("<II", length, len(words))
+    with suppress(clfkp.ClfkpError):
+        codec.restore_text(header + words + stream)
+
+
+def recipe_search(text):
+    """The encoder meets any file, and none may stop an archive."""
+    made = codec.recipe_for(text)
+    assert made is None or codec.restore_text(made) == text
+
+
+def turnover(shots, data):
+    def split(data, options):
+        options = replace(options, shot_pattern=r"sh\d+" if len(data) % 3 else None)
+        parts = shot_looks.looks(shots(data), options, lambda same_name: [("a.ccc", _CCC)])
+        for part in parts:
+            assert part.problems or cdl.read(part.data, options)
+        return parts
+
+    looks_of(split, ".cc", data)
 
 
 def looks_of(split, extension, data):
@@ -144,6 +179,44 @@ TARGETS |= {name: partial(parse, f".{name}") for name in VENDOR}
 TARGETS |= {name: partial(repeated, f".{name}") for name in ("ilut", "olut")}
 TARGETS |= {"lut": discreet_lut, "icc": icc, "gmz": partial(looks_of, gmz.split, ".gmz")}
 TARGETS |= {"atlas": partial(png_of_pixels, partial(looks_of, lut_images.split, ".png"))}
+TARGETS |= {"recipe": recipe, "recipe_search": recipe_search}
+TARGETS |= {name: partial(turnover, TURNOVERS[f".{name}"]) for name in ("edl", "ale", "ccc")}
+
+_SOP = b"(1.2 1 0.8)(1.5e-05 -0.002 0)(1 2 1)"
+_TIMES = b" 01:00:00:00 01:00:00:00 01:00:00;00 01:00:04:00\n"
+_EDL = b"001 A1 V C%b* LOC: 01:00:01:12 RED a\n*ASC_CC_XML one\n" % _TIMES
+_EDL += b"002 BL V C%b002 A2 AA/V D 024%b* FROM CLIP NAME: sh1\n* TO CLIP NAME: sh2\n" % (
+    _TIMES,
+    _TIMES,
+)
+_EDL += b"*ASC_SOP %b\n*ASC_SAT 1\n" % _SOP * 2
+_ALE = b"Heading\nColumn\nName\tASC_SOP\tASC_SAT\tCDL\nData\n"
+_ALE += b'sh1\t"%b"\t1,5\ncaf\x8e\t\t\t%b(1)\n' % (_SOP, _SOP)
+_CCC = b"""<ColorDecisionList><ColorCorrectionRef ref="one"/><ColorCorrection id="one">
+<SatNode><Saturation>2</Saturation></SatNode></ColorCorrection></ColorDecisionList>"""
+
+
+def _texts():
+    numbers = [("cube", "%g", "1/65535"), ("spi1d", "%.8e", "none"), ("spi3d", "%12.7f", "half")]
+    return ["\n".join(lut_text(kind, 4, *how)).encode() for kind, *how in numbers]
+
+
+def _recipe_seeds():
+    for made in map(codec.recipe_for, _texts()):
+        end = 14 + int.from_bytes(made[10:14], "little")
+        yield made[5:8] + zlib.decompress(made[14:end], -15) + b"\0\1\0" + made[end:]
+
+
+def _archive():
+    with tempfile.TemporaryDirectory() as folder:
+        (show := Path(folder, "show")).joinpath("empty").mkdir(parents=True)
+        for name in ("a.cube", "b.cube", "c.txt"):
+            (show / name).write_bytes(_texts()[0][: None if "cube" in name else 200])
+        (show / "link").symlink_to("..")
+        for path in show.iterdir():
+            os.utime(path, (0, 0), follow_symlinks=False)
+        clfkp.archive(show, Path(folder, "a.clfkpz"))
+        return Path(folder, "a.clfkpz").read_bytes()
 
 
 def _written(format, *nodes):
@@ -211,7 +284,16 @@ def seeds(name):
         "clf": lambda: _clf_seeds(curve, cube),
         "clfkp": lambda: [data[5:-4] for data in frozen if len(data) < 3000],
         "outline": lambda: [text for data in frozen if (text := unpack(data).outline)],
-        "clfkpz": lambda: [(path := FROZEN / "library.clfkpz").read_bytes(), _deflated(path)],
+        "clfkpz": lambda: [
+            (path := FROZEN / "library.clfkpz").read_bytes(),
+            _deflated(path),
+            _archive(),
+        ],
+        "recipe": lambda: list(_recipe_seeds()),
+        "recipe_search": _texts,
+        "edl": lambda: [_EDL],
+        "ale": lambda: [_ALE, _ALE.replace(b"\t", b";")],
+        "ccc": lambda: [_CCC],
         "cube": lambda: [
             _written("cube", domain, cube),
             _written("cube", domain, curve, cube),

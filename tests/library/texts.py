@@ -38,7 +38,7 @@ def lut_text(kind, size, number="%.6f", grid="none", separator=" ", seed=0):
         return [separator.join(map(NUMBER_FORMATS[number], row)) for row in values.tolist()]
 
     cube = grade(lattice(size), seed).astype(float).reshape(-1, 3) * 1.1 - 0.06
-    knots = " ".join(rows(curve(50, 1))[i] for i in range(50))
+    knots = " ".join(rows(curve(50, 1)))
     indices = [separator.join(map(str, index)) for index in np.ndindex(size, size, size)]
     return {
         "cube": lambda: ['TITLE "Été 2"', f"LUT_3D_SIZE {size}", "", *rows(cube)],
@@ -76,7 +76,8 @@ def lut_text(kind, size, number="%.6f", grid="none", separator=" ", seed=0):
             '<Array dim="64 3">',
             *rows(curve(64, 3)),
             '</Array></LUT1D><LUT3D inBitDepth="32f" outBitDepth="32f">',
-            f'<Array dim="{size} {size} {size} 3">{separator.join(rows(cube))}</Array></LUT3D></ProcessList>',
+            f'<Array dim="{size} {size} {size} 3">{separator.join(rows(cube))}'
+            "</Array></LUT3D></ProcessList>",
         ],
     }[kind]()
 
