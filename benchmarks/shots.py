@@ -29,9 +29,10 @@ def write_edl(path: Path, grades: np.ndarray) -> None:
     path.write_text("\n".join(lines) + "\n")
 
 
-def through(processor: OCIO.Processor, optimisation: OCIO.OptimizationFlags) -> np.ndarray:
+def through(processor: OCIO.Processor) -> np.ndarray:
+    """As in a host, a conversion and its inverse cancel. Nothing is approximated."""
     colours = COLOURS.copy()
-    processor.getOptimizedCPUProcessor(optimisation).applyRGB(colours)
+    processor.getOptimizedCPUProcessor(OCIO.OPTIMIZATION_LOSSLESS).applyRGB(colours)
     return colours
 
 
@@ -49,10 +50,7 @@ def largest_error(path: Path, grades: np.ndarray) -> tuple[int, float]:
             by_hand = OCIO.GroupTransform([*steps, OCIO.ColorSpaceTransform(REC709, display)])
             view = OCIO.DisplayViewTransform(CAMERA, display, "show")
             ours = config.getProcessor(context, view, OCIO.TRANSFORM_DIR_FORWARD)
-            results = [
-                through(p, OCIO.OPTIMIZATION_LOSSLESS) for p in (ours, base.getProcessor(by_hand))
-            ]
-            errors.append(abs(np.subtract(*results)).max())
+            errors.append(abs(through(ours) - through(base.getProcessor(by_hand))).max())
         for each in (config, base):
             each.clearProcessorCache()
     return len(errors), max(errors)

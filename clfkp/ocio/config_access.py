@@ -66,6 +66,17 @@ def own_menus() -> Iterator[None]:
         os.environ.update(hidden)
 
 
+@contextmanager
+def unlogged() -> Iterator[None]:
+    """Keep OpenColorIO from printing to standard error."""
+    level = OCIO.GetLoggingLevel()
+    OCIO.SetLoggingLevel(OCIO.LOGGING_LEVEL_NONE)
+    try:
+        yield
+    finally:
+        OCIO.SetLoggingLevel(level)
+
+
 def complaint(config: Config) -> str | None:
     """What `validate()` finds wrong. Hosts use many a config that it faults."""
     try:
@@ -144,6 +155,11 @@ def all_views(config: Config, display: str) -> list[str]:
     """Inactive ones too."""
     kinds = (OCIO.VIEW_DISPLAY_DEFINED, OCIO.VIEW_SHARED)
     return [view for kind in kinds for view in config.getViews(kind, display)]
+
+
+def active_displays(config: Config) -> list[str]:
+    """By their proper names, which the active list may spell in another case."""
+    return [require_name(name, config.getDisplaysAll(), "display") for name in config.getDisplays()]
 
 
 def display_space(config: Config, display: str, view: str) -> str:

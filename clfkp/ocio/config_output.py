@@ -7,6 +7,7 @@ import shutil
 import time
 import zipfile
 from collections.abc import Callable, Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from clfkp.base.errors import ClfkpError, quoted
-from clfkp.base.files import check_free, read_file, replacing, scratch_beside, write_file
+from clfkp.base.files import check_free, read_file, replacing, scratch_beside
 from clfkp.base.notices import about, notify
 from clfkp.formats.common.packs import open_archive
 from clfkp.ocio.config_access import CONFIG_FILE
@@ -22,6 +23,8 @@ from clfkp.ocio.config_access import CONFIG_FILE
 # Old files outlive the old config by this long, for a host that has just read it. Every update
 # that removes a file waits as long.
 GRACE_SECONDS = 1.5
+# A disk commits waiting files together. One by one, 500 shots would take seconds.
+_SYNCS_AT_ONCE = 32
 
 
 def digest(data: bytes) -> str:
@@ -121,16 +124,20 @@ class Output:
 
         def store(name: str, data: bytes) -> None:
             check_free(self.path / name, overwrite or name in ours)
-            write_file(scratch / name, data)
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            (scratch / name).write_bytes(data)
             names[name] = None
 
         with about(self.path):
             try:
                 yield Stage(store, lambda: scratch / CONFIG_FILE)
+                new = [name for name in names if not _are_same(scratch / name, real / name)]
+                with ThreadPoolExecutor(_SYNCS_AT_ONCE) as pool:
+                    list(pool.map(_sync, (scratch / name for name in new)))
                 if not real.exists():
                     scratch.rename(real)
                     return
-                for name in names:
+                for name in new:
                     _put_in_place(scratch / name, real / name)
             finally:
                 shutil.rmtree(scratch, ignore_errors=True)
@@ -155,11 +162,17 @@ class Output:
         return removed
 
 
+def _are_same(new: Path, target: Path) -> bool:
+    return target.is_file() and filecmp.cmp(new, target, shallow=False)
+
+
+def _sync(path: Path) -> None:
+    with open(path, "rb+") as stream:
+        os.fsync(stream.fileno())
+
+
 def _put_in_place(new: Path, target: Path) -> None:
-    if target.is_file():
-        if filecmp.cmp(new, target, shallow=False):
-            return
-        with suppress(OSError):
-            shutil.copymode(target, new)
+    with suppress(OSError):
+        shutil.copymode(target, new)
     target.parent.mkdir(parents=True, exist_ok=True)
     os.replace(new, target)

@@ -33,7 +33,9 @@ class Displays:
 
     def __init__(self, config: Config, wanted: list[str], view: str | None) -> None:
         self._config, self._view = config, view
-        known = list(dict.fromkeys([*config.getDisplays(), *config.getDisplaysAll()]))
+        known = list(
+            dict.fromkeys([*config_access.active_displays(config), *config.getDisplaysAll()])
+        )
         self._views = {
             display: {
                 name: View.of(config, display, name)
@@ -59,7 +61,7 @@ class Displays:
     def for_a_look(self) -> list[str]:
         if not self._views:
             raise ClfkpError("the config has no display on which to show a look")
-        return self.stated or [self._config.getDefaultDisplay()]
+        return self.stated or list(self._views)[:1]
 
     def for_output(self, space: str) -> list[str]:
         """By default, a display that takes the LUT's output as it is; or else a new one."""

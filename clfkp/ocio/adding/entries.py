@@ -234,9 +234,10 @@ class Extension:
             )
         if choices.process_space and not self.record.looks:
             notify("--process-space has no effect: no LUT is a look, and there are no shots")
-        if choices.default_view and (display := config.getDefaultDisplay()) not in shown_on:
-            notify(f"hosts start on {quoted(display)}, which does not get the view; see --display")
-        if inactive := [name for name in shown_on if name not in config.getDisplays()]:
+        active = config_access.active_displays(config)
+        if choices.default_view and active[0] not in shown_on:
+            notify(f"hosts start on {quoted(active[0])}, which gets no new view; see --display")
+        if inactive := [name for name in shown_on if name not in active]:
             notify(f"hosts do not list {', '.join(map(quoted, inactive))}: inactive in the base")
         for variable in config_access.MENU_VARIABLES[:2]:
             if os.environ.get(variable):

@@ -1,6 +1,6 @@
 """Asking a new config all that its base was asked, before anyone else can."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import PyOpenColorIO as OCIO
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.ocio import config_access
 from clfkp.ocio.carrying.base_config import Base
-from clfkp.ocio.carrying.relocation import file_transforms, steps_of, transforms_of
+from clfkp.ocio.carrying.config_steps import file_transforms, steps_of, transforms_of
 from clfkp.ocio.config_access import OCIO_ERRORS, Config, Transform
 from clfkp.ocio.transforms import evaluator
 
@@ -69,8 +69,8 @@ def _settings(config: Config, base: Config, new_defaults: Collection[str]) -> di
         "its viewing rules": str(config.getViewingRules()),
         "its default view transform": config.getDefaultViewTransformName(),
         "its active colour spaces": [n for n in config.getColorSpaceNames() if n in spaces],
-        "its active displays": [name for name in config.getDisplays() if name in displays],
-        "its default display": displays and config.getDefaultDisplay(),
+        "its active displays": _among(config.getDisplays(), displays),
+        "its default display": displays and config.getDefaultDisplay().lower(),
         "its virtual display": [
             list(config.getVirtualDisplayViews(kind))
             for kind in (OCIO.VIEW_DISPLAY_DEFINED, OCIO.VIEW_SHARED)
@@ -84,12 +84,17 @@ def _settings(config: Config, base: Config, new_defaults: Collection[str]) -> di
         found = config.getLook(look.getName())
         settings[f"the look {quoted(look.getName())}"] = found and found.getProcessSpace()
     for display in displays:
-        own = config_access.all_views(base, display)
-        shown = [view for view in config.getViews(display) if view in own]
+        shown = _among(config.getViews(display), config_access.all_views(base, display))
         settings[f"the active views of {quoted(display)}"] = shown
         if display not in new_defaults:
             settings[f"the default view of {quoted(display)}"] = config.getDefaultView(display)
     return settings
+
+
+def _among(names: Iterable[str], known: Iterable[str]) -> list[str]:
+    """An active list may spell a name in another case."""
+    lower = set(map(str.lower, known))
+    return [name for name in map(str.lower, names) if name in lower]
 
 
 def _questions(config: Config, base: Config) -> dict[Question, Transform]:

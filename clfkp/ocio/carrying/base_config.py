@@ -19,7 +19,7 @@ from clfkp.base.files import PathLike
 from clfkp.base.notices import about, notify
 from clfkp.formats.common.packs import open_archive, safe_path
 from clfkp.ocio import config_access
-from clfkp.ocio.carrying import relocation
+from clfkp.ocio.carrying import config_steps, relocation
 from clfkp.ocio.carrying.file_patterns import Unmovable
 from clfkp.ocio.carrying.relocation import Move, Relocation
 from clfkp.ocio.config_access import CONFIG_FILE, Config, translating_errors
@@ -47,7 +47,7 @@ class Base:
             if self.home and not self.stays:
                 self.move = self._planned(self.home, destination, to_archive)
             else:
-                self.move = Move(relocation.search_paths(self.config))
+                self.move = Move(config_steps.search_paths(self.config))
             self.move.apply(self.config)
 
     def _planned(self, home: Path, destination: Path | None, to_archive: bool) -> Move:
@@ -96,8 +96,8 @@ class Base:
     def variables(self) -> set[str]:
         """The context variables that it uses, declared or not, as they are written."""
         texts = [*self.config.getSearchPaths(), *(f"${{{name}}}" for name in self.move.variables)]
-        for *_, transform in relocation.transforms_of(self.config):
-            for step in relocation.steps_of(transform):
+        for *_, transform in config_steps.transforms_of(self.config):
+            for step in config_steps.steps_of(transform):
                 getters = ("getSrc", "getDst", "getCCCId")
                 texts += [getattr(step, name)() for name in getters if hasattr(step, name)]
         found = re.findall(r"\$\{?(\w+)|%(\w+)%", "\n".join(texts))
@@ -108,7 +108,10 @@ class Base:
 
         OpenColorIO writes no environment and an empty one alike, and 2.3 drops that of version 1.
         """
-        text: str = self.config.serialize()
+        try:
+            text: str = self.config.serialize()
+        except UnicodeDecodeError as error:  # a description from an old editor
+            text = "".join(map(_decoded, error.object.splitlines(keepends=True)))
         defaults = config_access.variable_defaults(self.config)
         if not defaults and config_access.reads_any_variable(self.original):
             return _EMPTY_ENVIRONMENT.sub("", text, count=1)
@@ -123,6 +126,13 @@ class Base:
         for place, file in sorted(self.move.files.items()):
             whole.update(os.fsencode(place) + hashlib.sha256(file.read()).digest())
         return whole.hexdigest()
+
+
+def _decoded(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace")
 
 
 def _same_folder(first: Path | None, second: Path | None) -> bool:
@@ -148,8 +158,10 @@ def open_base(name: PathLike, without: Collection[str] = ()) -> Iterator[Base]:
                 home = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="clfkp-")))
                 _unpack(text, home, without)
             OCIO.ClearAllCaches()  # it remembers by path which files exist, and what they hold
-            original, config = (config_access.open_config(text) for _ in range(2))
+            original = config_access.open_config(text)
             complaint = config_access.complaint(original)
+            stack.enter_context(config_access.unlogged())  # it has said all this once now
+            config = config_access.open_config(text)
         yield Base(text, original, config, complaint, home, packed, Move([]))
 
 

@@ -131,7 +131,7 @@ class Patterns:
         if real in above or real == self._avoid:
             return
         try:
-            names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
+            names = sorted(n for n in os.listdir(folder) if n.isprintable() and n[0] != ".")
         except OSError:  # OpenColorIO finds nothing there either
             return
         for name in names:

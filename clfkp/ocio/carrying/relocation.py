@@ -10,16 +10,15 @@ import os
 import posixpath
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
-
-import PyOpenColorIO as OCIO
 
 from clfkp.base import limits
 from clfkp.base.errors import quoted
 from clfkp.base.files import read_file
+from clfkp.base.notices import about
 from clfkp.ocio import config_access
+from clfkp.ocio.carrying.config_steps import file_transforms, search_paths
 from clfkp.ocio.carrying.file_patterns import (
     Patterns,
     Unmovable,
@@ -28,7 +27,7 @@ from clfkp.ocio.carrying.file_patterns import (
     is_absolute,
     slashed,
 )
-from clfkp.ocio.config_access import Config, Transform
+from clfkp.ocio.config_access import Config
 
 # More than any config's own LUTs: past this, the variables range over a whole show.
 MOST_BYTES = 4096 * limits.MEBIBYTE
@@ -62,46 +61,6 @@ class Move:
             config.addSearchPath(path)
         for step in file_transforms(config):
             step.setSrc(self.sources.get(step.getSrc(), step.getSrc()))
-
-
-def transforms_of(config: Config) -> Iterator[tuple[str, str, Any, Transform]]:
-    """Kind, name, direction and transform. They are the config's own objects, not copies."""
-    spaces = config.getColorSpaces(OCIO.SEARCH_REFERENCE_SPACE_ALL, OCIO.COLORSPACE_ALL)
-    named = config.getNamedTransforms(OCIO.NAMEDTRANSFORM_ALL)
-    for kind, holders, directions in (
-        ("colour space", spaces, OCIO.ColorSpaceDirection),
-        ("view transform", config.getViewTransforms(), OCIO.ViewTransformDirection),
-        ("named transform", named, OCIO.TransformDirection),
-    ):
-        for holder in holders:
-            for way, direction in directions.__members__.items():
-                if (transform := holder.getTransform(direction)) is not None:
-                    yield kind, holder.getName(), way, transform
-    for look in config.getLooks():
-        for way, transform in enumerate((look.getTransform(), look.getInverseTransform())):
-            if transform is not None:
-                yield "look", look.getName(), way, transform
-
-
-def steps_of(transform: Transform) -> Iterator[Transform]:
-    if isinstance(transform, OCIO.GroupTransform):
-        for child in transform:
-            yield from steps_of(child)
-    else:
-        yield transform
-
-
-def file_transforms(config: Config) -> list[Transform]:
-    steps = (step for *_, transform in transforms_of(config) for step in steps_of(transform))
-    return [step for step in steps if isinstance(step, OCIO.FileTransform)]
-
-
-def search_paths(config: Config) -> list[str]:
-    """An empty one means the config's folder, but only until another is added."""
-    paths = [path.strip() for path in config.getSearchPaths()]
-    if not file_transforms(config):
-        return [path for path in paths if path]
-    return [path or "." for path in paths] or ["."]
 
 
 def referring(config: Config, home: Path) -> Move:
@@ -162,20 +121,17 @@ class Relocation:
 
     def _note_variables(self, text: str) -> None:
         self._move.variables.update(self._patterns.variables(text))
-        if climbs(self._patterns.split(text + "/")[1]):
+        if climbs(tail := self._patterns.split(text + "/")[1]):
             raise Unmovable(f"{quoted(text, 200)} climbs with .. after a variable")
         for context in self._known:
             value = context.resolveStringVar(text)
-            if climbs(value) and not is_absolute(value) and self._values_climb(context, text):
-                raise Unmovable(f"{quoted(text, 200)} becomes {quoted(value, 200)}")
+            cause = f"{quoted(text, 200)} becomes {quoted(value, 200)}"
+            if climbs(context.resolveStringVar(tail)) and not is_absolute(value):
+                raise Unmovable(cause)
             if is_absolute(value) and not is_absolute(text) and not self._packed:
-                cause = f"{quoted(text, 200)} becomes {quoted(value, 200)}"
                 if self._to_archive:
                     raise Unmovable(cause)
                 self._remark(f"{cause}, so the config refers to files there, which are not copied")
-
-    def _values_climb(self, context: Any, text: str) -> bool:
-        return climbs(context.resolveStringVar(self._patterns.split(text + "/")[1]))
 
     def _outside(self, text: str, head: str) -> Path | None:
         """The folder that a path's head names; None if the path is better left as it is."""
@@ -214,7 +170,7 @@ class Relocation:
         head, tail = self._patterns.split(source)
         if not (is_absolute(head) or climbs(head)):
             new = slashed(source) if self._packed else source
-            entries = [_with_tail(entry, head + tail) for entry in self._entries]
+            entries = [replace(entry, tail=entry.tail + head + tail) for entry in self._entries]
         elif not is_absolute(head):
             new = _place_for(head) + tail
             entries = [self._climbed(entry, source, head, tail) for entry in self._entries]
@@ -270,6 +226,8 @@ class Relocation:
         place, files = posixpath.normpath(place), self._move.files
         if place in files or path.suffix.lower() in (".ocio", ".ocioz"):
             return
+        if climbs(place):
+            raise Unmovable(f"a variable climbs with .. to {quoted(str(path), 200)}")
         files[place] = BaseFile(path)
         self._bytes += path.stat().st_size
         if self._bytes > MOST_BYTES:
@@ -287,15 +245,11 @@ class Relocation:
         return found[1] + f'"{html.escape(new)}"'.encode()
 
 
-def _with_tail(entry: _Entry, relative: str) -> _Entry:
-    return _Entry(entry.text, entry.folder, entry.place, entry.tail + relative)
-
-
 def _place_for(head: str) -> str:
     """Named by a hash, so that it meets neither the base's folders nor an earlier run's."""
     return f"outside-{hashlib.sha256(os.fsencode(head)).hexdigest()[:8]}/"
 
 
 def _is_xml(path: Path) -> bool:
-    with open(path, "rb") as stream:
+    with about(path), open(path, "rb") as stream:
         return stream.read(1024).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")

@@ -23,7 +23,7 @@ from tests.ocio.houses import (
     load,
     outcome,
 )
-from tests.support import CORPUS, needs_corpus
+from tests.support import CORPUS, look, needs_corpus
 
 SEARCH_PATHS = [
     *("luts", ".", "", "./luts/", "shots/$SHOT", "shots/${SEQ}/%SHOT%", "$SEQ", "../shared"),
@@ -249,6 +249,17 @@ def test_this_shells_menus_do_not_get_into_the_config(tmp_path, monkeypatch):
         extended("biased", base, tmp_path)
     texts = {(tmp_path / name / "config.ocio").read_text() for name in ("plain", "biased")}
     assert (len(texts), os.environ["OCIO_ACTIVE_VIEWS"]) == (1, "Film")
+
+
+def test_a_base_from_an_old_editor_is_taken(tmp_path):
+    gain_file(tmp_path / "house/luts/film.cube", 2)
+    lists = "active_displays: [monitor]\nactive_views: [FILM]\n"
+    base = house_config(tmp_path / "house", version=1, more=lists, spaces="    description: 2°\n")
+    base.write_bytes(base.read_text().replace("\n", "\r\n").encode("cp1252"))
+    options = {"base": base, "process_space": "lin", "display": "all"}
+    [entry] = clfkp.ocio.write_config({"warm": look(3)}, tmp_path / "out", **options)
+    assert entry.displays == ("Monitor",)
+    assert load(tmp_path / "out").getColorSpace("film").getDescription() == "2°"
 
 
 def test_a_config_can_be_extended_where_it_is(tmp_path):

@@ -154,9 +154,10 @@ def _report(console: Console, written: Written, choices: Choices, destination: s
             else f"from {entry.input_space} to {entry.output_space}"
         )
         view = "a view" if entry.view == entry.name else f"the view {entry.view}"
-        console.say(
-            f"{entry.name}: {entry.kind} {spaces}, with {view} on {', '.join(entry.displays)}"
-        )
+        place = f"with {view} on {', '.join(entry.displays)}"
+        if choices.shots and entry.name == choices.look and len(written.entries) > 1:
+            place = "first in each new view"
+        console.say(f"{entry.name}: {entry.kind} {spaces}, {place}")
     result = {"output": destination, "entries": written.entries, "needs_opencolorio": written.needs}
     if shots := list(choices.shots or ()):
         count = "1 shot" if len(shots) == 1 else f"{len(shots):,} shots"
