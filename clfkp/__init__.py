@@ -1,4 +1,4 @@
-"""Read, validate, evaluate, convert and compress colour look-up tables.
+"""Read, validate, evaluate, convert, edit and compress colour look-up tables.
 
 Names are imported on first use, so that a program pays only for the libraries that it needs.
 """
@@ -12,6 +12,10 @@ from clfkp.base.version import __version__
 
 if TYPE_CHECKING:
     from clfkp import keypoints, model, ocio
+    from clfkp.edit.adapting import adapt
+    from clfkp.edit.inverting import invert
+    from clfkp.edit.joining import join
+    from clfkp.edit.tracing import trace
     from clfkp.evaluate.baking import bake
     from clfkp.evaluate.program import apply
     from clfkp.library.archiving import archive
@@ -30,12 +34,15 @@ __all__ = [
     "Library",
     "ProcessList",
     "__version__",
+    "adapt",
     "apply",
     "archive",
     "bake",
     "compare",
     "compress",
     "decompress",
+    "invert",
+    "join",
     "keypoints",
     "learn",
     "model",
@@ -43,6 +50,7 @@ __all__ = [
     "read",
     "read_looks",
     "restore",
+    "trace",
     "validate",
     "write",
 ]
@@ -50,6 +58,10 @@ __all__ = [
 __getattr__ = door(
     __name__,
     {
+        "edit.adapting": "adapt",
+        "edit.inverting": "invert",
+        "edit.joining": "join",
+        "edit.tracing": "trace",
         "evaluate.baking": "bake",
         "evaluate.program": "apply",
         "keypoints": "keypoints",

@@ -13,9 +13,17 @@ from clfkp.luts.writing import Baking
 from clfkp.model import ProcessList
 
 Facts = dict[str, Any]
-Edit = Callable[
-    [ProcessList], tuple[ProcessList, Facts]
-]  # what is done between reading and writing
+
+
+@dataclass(frozen=True)
+class Edited:
+    chain: ProcessList
+    measure: Callable[[ProcessList], Facts] | None = None  # of the chain as it is written
+    takes_a_signal: bool = False  # whose 0–1 is all that a bake needs to cover
+
+
+# What is done between reading and writing, given a look, its title and the job.
+Edit = Callable[[ProcessList, str, "Convert"], Edited]
 
 
 def comparison_facts(comparison: "evaluate.Comparison") -> Facts:
@@ -39,12 +47,17 @@ class Convert:
         chain = reading.parse(source, stored, self.read, announce=self.edit is not None)
         if self.edit is None:
             return self.encode(chain, chain.original.run if chain.original else None)
-        chain, of_edit = self.edit(chain)
-        data, facts = self.encode(chain)
-        return data, facts | of_edit
+        edited = self.edit(chain, source.title, self)
+        baking = self.baking
+        if edited.takes_a_signal and baking.size and not (baking.shaper or baking.input_range):
+            baking = replace(baking, shaper="none")
+        return replace(self, baking=baking).encode(edited.chain, measure=edited.measure)
 
     def encode(
-        self, chain: ProcessList, original: "evaluate.Transform | None" = None
+        self,
+        chain: ProcessList,
+        original: "evaluate.Transform | None" = None,
+        measure: Callable[[ProcessList], Facts] | None = None,
     ) -> tuple[bytes, Facts]:
         encoded = writing.encode(chain, self.format, self.write, self.baking, original)
         facts: Facts = {
@@ -54,7 +67,7 @@ class Convert:
         }
         if encoded.error:
             facts["error"] = comparison_facts(encoded.error)
-        return encoded.data, facts
+        return encoded.data, facts | (measure(encoded.chain) if measure else {})
 
 
 @dataclass(frozen=True)

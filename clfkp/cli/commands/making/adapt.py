@@ -1,0 +1,59 @@
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from typing import Any
+
+import click
+
+from clfkp.batch.jobs import Convert, Edited
+from clfkp.cli import options
+from clfkp.cli.commands.making.converting import Conversion, shared_options
+from clfkp.cli.console import Console
+from clfkp.edit.adapting import GREATEST_STRENGTH, LEVELS, Adaptation
+from clfkp.model import ProcessList
+
+
+@dataclass(frozen=True)
+class Adapt:
+    asked: Adaptation  # never used itself, since an open config cannot travel to a worker
+
+    def __call__(self, chain: ProcessList, title: str, job: Convert) -> Edited:
+        adaptation = _in_use(self.asked)
+        return Edited(adaptation.of(chain, title), takes_a_signal=adaptation.takes_a_signal)
+
+
+@cache
+def _in_use(asked: Adaptation) -> Adaptation:
+    """A copy for each process, which opens the config and works out each conversion once."""
+    return replace(asked)
+
+
+@options.subcommand
+@shared_options()
+@click.option("--from", "from_space", metavar="NAME", help="The space that the result takes.")
+@click.option("--to", "to_space", metavar="NAME", help="The space that the result gives.")
+@click.option(
+    "--config",
+    metavar="CONFIG",
+    help="Where spaces come from: a file or ocio://NAME; by default the ACES studio config.",
+)
+@click.option("--view", metavar="NAME", help="The view between scene and display spaces.")
+@click.option("--input-levels", type=click.Choice(LEVELS), help="A scaling before the LUT.")
+@click.option("--output-levels", type=click.Choice(LEVELS), help="A scaling after the LUT.")
+@click.option(
+    "--strength",
+    type=click.FloatRange(0, GREATEST_STRENGTH),
+    metavar="X",
+    help="0 is no change, 1 the whole look.",
+)
+@options.reading
+def command(console: Console, **arguments: Any) -> None:
+    """Make LUTs take or give another space or range, or act at another strength.
+
+    The LUT's own spaces come from its descriptors, or from --input-space and --output-space.
+    Legal range is 64-940 of 1023.
+    """
+    with options.as_usage():
+        asked = Adaptation(**{field.name: arguments[field.name] for field in fields(Adaptation)})
+    _in_use.cache_clear()
+    _in_use(asked).check_names()
+    Conversion(console, "Adapting", arguments, Adapt(asked)).run()

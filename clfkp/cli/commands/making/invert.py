@@ -1,0 +1,71 @@
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import click
+
+from clfkp import edit
+from clfkp.base.errors import ClfkpError
+from clfkp.base.notices import notify_of_idle
+from clfkp.batch.jobs import Convert, Edited, Facts
+from clfkp.cli import options
+from clfkp.cli.commands.making.converting import Conversion, shared_options
+from clfkp.cli.console import Console
+from clfkp.formats.table import FORMATS
+from clfkp.model import ProcessList
+
+
+@dataclass(frozen=True)
+class Invert:
+    """Fits what the format will hold, so that the fit need not be baked afterwards."""
+
+    size: int | None
+    wants_shaper: bool
+
+    def __call__(self, chain: ProcessList, title: str, job: Convert) -> Edited:
+        target, baking = FORMATS[job.format], job.baking
+        size = target.lattice(self.size or baking.size or edit.DEFAULT_SIZE)
+        if self.size and not chain.cubes:
+            notify_of_idle("size")
+        elif self.size and size != self.size:
+            raise ClfkpError(f"{job.format} needs a square number as its size, such as {size}")
+        # Many hosts refuse a .cube that has a shaper, so that one has to be asked for.
+        has_room = target.shapers and (self.wants_shaper or job.format != "cube")
+        shaped = (target.whole_chains or has_room) and not baking.is_requested
+        is_integer = not (target.exact or target.domains)
+        inverse, trip = edit.inverted(chain, title, size, shaped=shaped, bounded=is_integer)
+
+        def measure(written: ProcessList) -> Facts:
+            is_as_fitted = written.nodes == inverse.nodes
+            return {
+                "round_trip": asdict(trip if is_as_fitted else edit.RoundTrip.of(chain, written))
+            }
+
+        return Edited(inverse, measure)
+
+
+def _remark(facts: Facts) -> str:
+    return str(edit.RoundTrip(**facts["round_trip"]))
+
+
+@options.subcommand
+@shared_options()
+@click.option(
+    "--size",
+    "fitted_size",
+    type=options.LATTICE,
+    metavar="N",
+    help="Nodes a side of a fitted table; by default 48.",
+)
+@options.reading
+def command(console: Console, fitted_size: int | None, **arguments: Any) -> None:
+    """Make the LUTs that undo LUTs.
+
+    A 3D table gets a fitted one, and every other node its exact inverse. The result gives the
+    round-trip error. --input-space and --output-space are the source's, and change places.
+    """
+    if wants_shaper := arguments["shaper"] == "auto" and not arguments["input_range"]:
+        # The fit chooses a shaper, so nothing is left to bake.
+        fitted_size = fitted_size or arguments["size"]
+        arguments |= {"shaper": None, "size": None}
+    invert = Invert(fitted_size, wants_shaper)
+    Conversion(console, "Inverting", arguments, invert, _remark, worth_a_process=2).run()

@@ -1,0 +1,193 @@
+"""Making a LUT take or give another space or range, or act at another strength."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from clfkp import edit
+from clfkp.base.errors import ClfkpError, one_of, quoted
+from clfkp.base.notices import notify
+from clfkp.edit.history import edited, title_of
+from clfkp.edit.joining import are_spelt_alike
+from clfkp.model import Node, ProcessList, Range
+from clfkp.model.process_list import check_chain
+
+TO_FULL, TO_LEGAL = LEVELS = ("legal-to-full", "full-to-legal")
+GREATEST_STRENGTH = 2.0
+
+_LEGAL = (64 / 1023, 940 / 1023)
+_SCALINGS = {
+    TO_FULL: Range(*_LEGAL, 0, 1, "noClamp", name="Legal to full range"),
+    TO_LEGAL: Range(0, 1, *_LEGAL, "noClamp", name="Full to legal range"),
+}
+# Ends a descriptor, so that nothing takes a legal-range signal for the config's space of that name.
+_IN_LEGAL = ", legal range"
+
+
+def adapt(
+    process_list: ProcessList,
+    *,
+    input_space: str | None = None,
+    output_space: str | None = None,
+    from_space: str | None = None,
+    to_space: str | None = None,
+    config: Any = None,
+    view: str | None = None,
+    input_levels: str | None = None,
+    output_levels: str | None = None,
+    strength: float | None = None,
+) -> ProcessList:
+    """A chain that takes `from_space` and gives `to_space`, with the LUT in between.
+
+    The LUT's own spaces are its descriptors, or `input_space` and `output_space`. `config` is a
+    path, an ocio:// name or a Config; its `view` leads between scene and display spaces. Levels
+    are "legal-to-full" or "full-to-legal". `strength` mixes the look with no change.
+    """
+    check_chain(process_list)
+    spaces = input_space, output_space, from_space, to_space
+    adaptation = Adaptation(*spaces, config, view, input_levels, output_levels, strength)
+    return adaptation.of(process_list, title_of(process_list))
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    """What is asked, for any number of LUTs."""
+
+    input_space: str | None
+    output_space: str | None
+    from_space: str | None
+    to_space: str | None
+    config: Any
+    view: str | None
+    input_levels: str | None
+    output_levels: str | None
+    strength: float | None
+
+    def __post_init__(self) -> None:
+        for levels in filter(None, (self.input_levels, self.output_levels)):
+            one_of(levels, LEVELS, "levels")
+        if self.strength is not None and not 0 <= self.strength <= GREATEST_STRENGTH:
+            raise ClfkpError(
+                f"the strength must be from 0 to {GREATEST_STRENGTH:g}, not {self.strength:g}"
+            )
+        edits = self.from_space, self.to_space, self.input_levels, self.output_levels
+        if not any(edits) and self.strength is None:
+            raise ClfkpError(
+                "nothing to adapt: give --from, --to, --input-levels, --output-levels or --strength"
+            )
+
+    @cached_property
+    def _book(self) -> "edit.SpaceBook":
+        return edit.SpaceBook(self.config)
+
+    @property
+    def takes_a_signal(self) -> bool:
+        """Whether the result is known to take log or video, and not light."""
+        if self.from_space:
+            return self._book.is_encoded(self._book.require(self.from_space))
+        return self.input_levels == TO_FULL
+
+    def check_names(self) -> None:
+        """Refuse an unknown config or space, which would fail for every LUT."""
+        for own, wanted in (self.input_space, self.from_space), (self.output_space, self.to_space):
+            for name in filter(None, (own, wanted) if wanted else ()):
+                self._book.require(name)
+
+    def of(self, chain: ProcessList, title: str) -> ProcessList:
+        """Conversions always see full range, so levels go on whichever side of them is legal."""
+        inputs = (self.input_space,) if self.input_space else chain.input_descriptors
+        outputs = (self.output_space,) if self.output_space else chain.output_descriptors
+        before: list[Node] = []
+        after: list[Node] = []
+        nodes = self._at_strength(chain, inputs, outputs)
+        routes: dict[str, tuple[str, str]] = {}
+
+        if self.input_levels == TO_LEGAL:
+            before, inputs = [_SCALINGS[TO_LEGAL]], _in_full(inputs)
+        if self.from_space:
+            routes["input"] = route = self._book.require(self.from_space), self._own(inputs, "in")
+            before, inputs = [*self._book.conversion(*route, self.view), *before], route[:1]
+            self._book.warn_of_highlights(*route, chain, self.view)
+        if self.input_levels == TO_FULL:
+            before, inputs = [_SCALINGS[TO_FULL], *before], _in_legal(inputs)
+
+        if self.output_levels == TO_FULL:
+            after, outputs = [_SCALINGS[TO_FULL]], _in_full(outputs)
+        if self.to_space:
+            routes["output"] = route = self._own(outputs, "out"), self._book.require(self.to_space)
+            after, outputs = [*after, *self._book.conversion(*route, self.view)], route[1:]
+        if self.output_levels == TO_LEGAL:
+            after, outputs = [*after, _SCALINGS[TO_LEGAL]], _in_legal(outputs)
+
+        self._warn_of_idle_options(routes)
+        return edited(
+            chain,
+            [*before, *nodes, *after],
+            f"Adapted from {title}: {'; '.join(self._deeds(routes))}",
+            name=f"{title} (adapted)",
+            input_descriptors=inputs,
+            output_descriptors=outputs,
+        )
+
+    def _own(self, descriptors: tuple[str, ...], side: str) -> str:
+        """The LUT's space on its side "in" or "out"."""
+        if stated := self.input_space if side == "in" else self.output_space:
+            return self._book.require(stated)
+        if found := self._book.find(descriptors):
+            return found
+        unknown, option = f"the LUT's {side}put space is unknown", f"--{side}put-space"
+        if not descriptors:
+            raise ClfkpError(f"{unknown}: it has no descriptor. Give {option}")
+        if descriptors[0].endswith(_IN_LEGAL):
+            levels = f"--{side}put-levels {TO_LEGAL if side == 'in' else TO_FULL}"
+            raise ClfkpError(f"the LUT's {side}put is in legal range, so converting needs {levels}")
+        raise ClfkpError(
+            f"{unknown}: its descriptor {quoted(descriptors[0])} is not in the config. "
+            f"Give {option}{self._book.near_matches(descriptors[0])}"
+        )
+
+    def _at_strength(
+        self, chain: ProcessList, inputs: tuple[str, ...], outputs: tuple[str, ...]
+    ) -> list[Node]:
+        if self.strength is None:
+            return list(chain.nodes)
+        if not (inputs and outputs):
+            notify(
+                "its spaces are not both known; a strength takes them to be the same",
+                topic="strength",
+            )
+        elif not (are_spelt_alike(inputs, outputs) or self._book.are_one(inputs, outputs)):
+            raise ClfkpError(
+                f"a strength needs a look that stays in one space, but this LUT goes from "
+                f"{quoted(inputs[0])} to {quoted(outputs[0])}. If those are one, name it with "
+                "--input-space and --output-space"
+            )
+        return edit.mixed(chain, self.strength)
+
+    def _warn_of_idle_options(self, routes: dict[str, tuple[str, str]]) -> None:
+        if self.view and not any(self._book.crosses(*route) for route in routes.values()):
+            notify("--view has no effect: nothing goes between scene and display", topic="view")
+        if self.config is not None and "_book" not in vars(self):
+            notify("--config has no effect without --from or --to", topic="config")
+
+    def _deeds(self, routes: dict[str, tuple[str, str]]) -> Iterator[str]:
+        if self.strength is not None:
+            yield f"strength {self.strength:g}"
+        for side, levels in ("input", self.input_levels), ("output", self.output_levels):
+            if side in routes:
+                yield f"{side} converted from {routes[side][0]} to {routes[side][1]}"
+            if levels:
+                yield f"{side} levels {levels}"
+        if routes:
+            yield f"config {self._book.title}" + (f", view {self.view}" if self.view else "")
+
+
+def _in_legal(descriptors: tuple[str, ...]) -> tuple[str, ...]:
+    if any(text.endswith(_IN_LEGAL) for text in descriptors):
+        notify("this side of the LUT is in legal range already, and is now scaled twice")
+    return tuple(text + _IN_LEGAL for text in descriptors)
+
+
+def _in_full(descriptors: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(text.removesuffix(_IN_LEGAL) for text in descriptors)

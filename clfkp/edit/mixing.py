@@ -1,0 +1,88 @@
+"""A look at another strength: x + s · (f(x) − x).
+
+CLF has no node that mixes two branches, so the mix has to go into a matrix or a table.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from clfkp import evaluate
+from clfkp.base.arrays import DEFAULT_LATTICE, Array, identity_table
+from clfkp.base.notices import collected, notify
+from clfkp.edit.exact_inverses import exact_inverse, half_values
+from clfkp.evaluate.probes import inverse_of, leading_curves
+from clfkp.model import ASC_CDL, LUT1D, LUT3D, Matrix, Node, ProcessList, Range
+
+_ROUNDING = 1e-5  # a smaller channel error is not worth a warning
+
+
+def mixed(chain: ProcessList, strength: float) -> list[Node]:
+    """Exact for a table or a matrix. Anything else is sampled, and a warning gives the error."""
+    if strength in (0, 1):
+        return list(chain.nodes) if strength else [Matrix(np.eye(3))]
+    look = evaluate.transform_of(chain)
+
+    def mix(rgb: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return rgb + np.float32(strength) * (look(rgb) - rgb)
+
+    exact = _as_matrix(chain, mix) or _in_own_table(chain, mix)
+    results = map(chain.with_nodes, [exact] if exact else _samplings(chain, mix))
+    measured = [(evaluate.difference_from(mix, result), result) for result in results]
+    error, result = min(measured, key=lambda pair: pair[0].channel_error)
+    if error.channel_error > _ROUNDING:
+        notify(f"the mix is baked to {result.summary()}, with {error}")
+    return list(result.nodes)
+
+
+def _is_affine(node: Node) -> bool:
+    if isinstance(node, ASC_CDL):
+        return "NoClamp" in node.style and set(node.power) == {1}
+    return isinstance(node, Matrix) or (isinstance(node, Range) and node.style == "noClamp")
+
+
+def _as_matrix(chain: ProcessList, mix: evaluate.Transform) -> list[Node]:
+    if not all(map(_is_affine, chain.nodes)):
+        return []
+    *columns, offset = mix(np.eye(4, 3, dtype=np.float32)).astype(float)
+    return [Matrix(np.column_stack([*(column - offset for column in columns), offset]))]
+
+
+def _in_own_table(chain: ProcessList, mix: evaluate.Transform) -> list[Node]:
+    """For a table that has at most a scaling before it, as in most vendors' files."""
+    *scalings, table = chain.nodes
+    if not all(isinstance(n, Range | Matrix) and n.is_per_channel for n in scalings):
+        return []
+    if isinstance(table, LUT3D):
+        places = identity_table(table.size)
+    elif isinstance(table, LUT1D) and not table.half_domain:
+        places = evaluate.greys(np.linspace(0, 1, table.size))
+        table = replace(table, raw_halfs=False)
+    else:
+        return []
+    inputs = evaluate.Program(_undoing(scalings))(places)
+    return [*scalings, replace(table, table=mix(inputs), out_bit_depth="32f")]
+
+
+def _undoing(nodes: list[Node]) -> list[Node]:
+    with collected():  # what they clamp is clamped in the mix too
+        return [inverse for node in nodes[::-1] for inverse in exact_inverse(node)]
+
+
+def _samplings(chain: ProcessList, mix: evaluate.Transform) -> Iterator[list[Node]]:
+    if all(node.is_per_channel for node in chain.nodes):
+        yield [LUT1D(np.nan_to_num(mix(evaluate.greys(half_values()))), half_domain=True)]
+        return
+    size = max([DEFAULT_LATTICE, *(cube.size for cube in chain.cubes)])
+    curves = leading_curves(chain.nodes)
+    if curves and isinstance(chain.nodes[len(curves)], LUT3D) and (back := inverse_of(curves)):
+        shaper, table = curves, mix(back(identity_table(size)))
+    else:
+        chosen = evaluate.choose_shaper(evaluate.Program(chain.nodes), "auto", None)
+        shaper, table = list(chosen.nodes), mix(chosen.inverse(identity_table(size)))
+    yield [*shaper, LUT3D(table, "tetrahedral")]
+    if [getattr(node, "style", "") for node in shaper] == ["cameraLinToLog"]:
+        # In log on both sides, the part that is no change stays exact.
+        yield [*shaper, LUT3D(evaluate.Program(shaper)(table), "tetrahedral"), *_undoing(shaper)]

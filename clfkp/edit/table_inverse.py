@@ -1,0 +1,236 @@
+"""Fitting a forward table g that undoes a 3D table f.
+
+The fit minimises the mean ΔE2000 between f(g(y)) and y over the colours y that f can reach, from
+coarse lattices to the fine one. Diffusion then fills the nodes that no such colour touches.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from clfkp import evaluate
+from clfkp.base.arrays import Array, identity_table, node_positions, resized
+from clfkp.base.errors import ClfkpError
+from clfkp.base.notices import progress
+from clfkp.edit import descent
+from clfkp.edit.descent import Colours
+from clfkp.evaluate import Program, Transform
+from clfkp.evaluate.differences import sensitivities
+from clfkp.kernels.threads import in_parallel
+from clfkp.keypoints.diffusion import Diffusion
+from clfkp.model import LUT1D, LUT3D, Node, Range
+
+
+class Stage(NamedTuple):
+    size: int
+    steps: int
+    homing: float  # see descent.gather; high at first, when g is nowhere near
+    stiffness: float  # of the penalty on bending: smoothness against accuracy
+
+
+_COARSE = (Stage(7, 20, 1e4, 300), Stage(13, 25, 300, 300), Stage(25, 40, 20, 300))
+_FINE = Stage(48, 100, 3, 25)  # larger lattices start from this one, smaller ones replace it
+_REFINING_STEPS = 40
+
+# Steps take turns among the batches, so that g cannot fit any one's accidents.
+_BATCHES, _BATCH, _GREYS = 6, 200_000, 2_000
+_MOST_COLOURS = 1_000_000  # in a batch for a large lattice: memory against accuracy
+_CELLS = 64  # a side, of the lattice on which f's stretching is measured
+_BY_VOLUME = 0.1  # the weight of colours spread evenly over outputs, beside evenly over inputs
+_GREY_WEIGHT, _GREY_ANCHOR = 0.01, 3e3  # the greys' share; their hold, so that white stays neutral
+_LEAST_SENSITIVITY = 5.0  # ΔE for a whole unit of any channel, even where the eye sees none
+
+_MOMENTUM = 0.85  # higher converges sooner, until it overshoots the edges of clipped regions
+_DAMPING = 0.002
+_LONGEST_STEP = 0.2  # in cells
+_SOFTNESS = (0.5, 0.03)  # ΔE, at the start and from half way; see descent.gather
+_LAST_RATE = 0.1
+_OVERSHOOT = 1 / 16  # beyond 0–1: a node just outside the reachable colours needs some
+
+_SLACK = 0.002  # outputs this far beyond 0–1 do not earn a scaling
+_CURVE_LENGTH = 4096
+_CROWDING = 0.7  # nodes are spaced as this power of the outputs' density
+_EVEN_SHARE = 0.15  # of the nodes, spaced evenly whatever that density
+_LEAST_BEND = 0.06  # a curve that stays closer to a straight line is left out
+
+_SURVEY = 17  # a lattice coarse enough to see through an 8-bit table's noise
+_LEAST_VOLUME = 0.004  # of the outputs' bounding cube; a saturation of 0.07 leaves that much
+_LEAST_COLOUR = 0.02  # of the outputs' range, between the channels of one
+_MOST_REVERSAL = 0.15  # the share of the grey ramp's travel that may go the wrong way
+
+
+def fitted_inverse(cube: LUT3D, size: int, *, shaped: bool, bounded: bool) -> list[Node]:
+    """If `shaped`, a curve may precede the table. If `bounded`, its values stay within 0–1."""
+    forward = Program([cube])
+    shaper = _scaling(cube)
+    if shaped:
+        shaper += _spacing_curve(Program([cube, *shaper]))
+    progress("sampling")
+    count = min(int(_BATCH * max(1, size / _FINE.size) ** 2), _MOST_COLOURS)
+    batches = _batches(forward, Program(shaper), count)
+    limit = 0 if bounded else _OVERSHOOT
+    table = np.full((2, 2, 2, 3), 0.5, np.float32)
+    for stage in _stages(size):
+        stride = int((max(size, _FINE.size) / stage.size) ** 1.5) if stage.size < size else 1
+        thinned = [Colours(*(np.ascontiguousarray(a[::stride]) for a in b)) for b in batches]
+        table, seen = _descend(forward, resized(table, stage.size), thinned, stage, limit)
+    progress("filling what it cannot reach")
+    nodes = np.flatnonzero(seen)
+    filled = Diffusion(node_positions(nodes, size), size - 1, size)(table.reshape(-1, 3)[nodes])
+    filled.reshape(-1, 3)[nodes] = table.reshape(-1, 3)[nodes]
+    return [*shaper, LUT3D(filled.clip(-limit, 1 + limit))]
+
+
+def _stages(size: int) -> list[Stage]:
+    stages = [stage for stage in _COARSE if stage.size < size] or [_COARSE[0]._replace(size=size)]
+    stages.append(_FINE._replace(size=min(size, _FINE.size)))
+    if size > _FINE.size:
+        stages.append(_FINE._replace(size=size, steps=_REFINING_STEPS))
+    return stages
+
+
+def _scaling(cube: LUT3D) -> list[Node]:
+    """What brings the table's outputs into 0–1, if they are not."""
+    if not np.isfinite(cube.table).all():
+        raise ClfkpError("it holds values that are not finite")
+    low, high = float(cube.normalised.min()), float(cube.normalised.max())
+    if low == high:
+        raise ClfkpError("it gives one colour for every input")
+    if low >= -_SLACK and high <= 1 + _SLACK:
+        return []
+    return list(evaluate.choose_shaper(Program([cube]), "auto", (low, high)).nodes)
+
+
+def _volumes(outputs: Array) -> Array:
+    """The signed volume that each cell of a lattice is given."""
+    corner = outputs[:-1, :-1, :-1].astype(float)
+    red, green, blue = outputs[1:, :-1, :-1], outputs[:-1, 1:, :-1], outputs[:-1, :-1, 1:]
+    return np.einsum("...i,...i", np.cross(red - corner, green - corner), blue - corner).ravel()
+
+
+def check_invertible(cube: LUT3D) -> None:
+    """Folds alone are no reason: camera LUTs have them among colours that no scene has."""
+    forward = Program([cube, *_scaling(cube)])
+    outputs = forward(identity_table(_SURVEY))
+    if np.ptp(outputs, axis=-1).max() < _LEAST_COLOUR * np.ptp(outputs):
+        raise ClfkpError("it is black-and-white, so the colours are gone")
+    steps = np.diff(forward(evaluate.greys(np.linspace(0, 1, _SURVEY))).mean(axis=1))
+    if min(steps.clip(min=0).sum(), -steps.clip(max=0).sum()) > _MOST_REVERSAL * abs(steps).sum():
+        raise ClfkpError("its greys turn back, so a darker and a lighter input give one output")
+    volumes = _volumes(outputs) / float(np.ptp(outputs)) ** 3
+    # Noise has volume too, but of both signs.
+    if abs(volumes.sum()) < _LEAST_VOLUME and abs(volumes).sum() < 20 * _LEAST_VOLUME:
+        raise ClfkpError("it flattens colours onto a line or a surface, as a toned monochrome does")
+
+
+def _spacing_curve(forward: Transform) -> list[Node]:
+    """A curve that gives more nodes to where outputs crowd, since there the inverse is steep."""
+    outputs = forward(np.random.default_rng(0).random((_BATCH, 3), np.float32))
+    low, high = outputs.min(axis=0), outputs.max(axis=0)
+    unclipped = outputs[(outputs > low + 1e-5) & (outputs < high - 1e-5)]
+    start, end = max(float(low.min()), 0), min(float(high.max()), 1)
+    # Bins are finer towards the ends, where toe and shoulder are.
+    edges = start + (end - start) * (1 - np.cos(np.linspace(0, np.pi, 257))) / 2
+    blur = np.exp(-0.5 * np.linspace(-3, 3, 31) ** 2)
+    counts = np.pad(np.histogram(unclipped, edges)[0] + 1.0, len(blur) // 2, "symmetric")
+    widths = np.diff(edges)
+    density = np.convolve(counts, blur, "valid") / widths
+    # Few outputs near an end mean a corner of the gamut, which needs its nodes all the same.
+    _, middle, _ = np.split(density, [len(density) // 4, -len(density) // 4])
+    shares = np.maximum(density, np.quantile(middle, 0.25)) ** _CROWDING * widths
+    shares = (1 - _EVEN_SHARE) * shares / shares.sum() + _EVEN_SHARE * widths / widths.sum()
+    places = np.concatenate([[0], np.cumsum(shares)])
+    if abs(places - edges).max() < _LEAST_BEND:
+        return []
+    if start < _SLACK and end > 1 - _SLACK:
+        start, end = 0, 1
+    curve = LUT1D(np.interp(np.linspace(start, end, _CURVE_LENGTH), edges, places))
+    return [curve] if (start, end) == (0, 1) else [Range(start, end, 0, 1), curve]
+
+
+def _batches(forward: Transform, shaper: Transform, count: int) -> list[Colours]:
+    """Half are drawn by volume, or cells of g over which f spreads few inputs would get none."""
+    random = np.random.default_rng(0)
+    stretch = abs(_volumes(shaper(forward(identity_table(_CELLS + 1)))))
+    stretch /= stretch.mean()
+    density = (1 + stretch) / 2
+    weights = (1 - _BY_VOLUME + _BY_VOLUME * stretch) / density
+    cumulative = np.cumsum(density) / density.sum()
+    grey_range = _responsive_greys(forward)
+    anchors = np.repeat(np.array([0, _GREY_ANCHOR], np.float32), [count, _GREYS])
+    grey_weights = np.full(_GREYS, _GREY_WEIGHT * count / _GREYS)
+    batches = []
+    for _ in range(_BATCHES):
+        cells = np.searchsorted(cumulative[:-1], (np.arange(count) + random.random(count)) / count)
+        scattered = (node_positions(cells, _CELLS) + random.random((count, 3))) / _CELLS
+        greys = evaluate.greys(np.sort(random.uniform(*grey_range, _GREYS)))
+        aims = forward(inputs := np.concatenate([scattered, greys], dtype=np.float32))
+        weighted = np.concatenate([weights[cells], grey_weights], dtype=np.float32)
+        places = shaper(aims).clip(0, 1)
+        batches.append(Colours(inputs, aims, places, _metrics(aims), weighted, anchors))
+    return batches
+
+
+def _responsive_greys(forward: Transform) -> tuple[float, float]:
+    ramp = np.linspace(0, 1, 1024)
+    moving = np.flatnonzero(abs(np.diff(forward(evaluate.greys(ramp)), axis=0)).max(axis=1) > 1e-6)
+    return (ramp[moving[0]], ramp[moving[-1] + 1]) if len(moving) else (0, 1)
+
+
+def _metrics(aims: Array) -> Array:
+    eye = sensitivities(aims, "de2000").astype(float)
+    squared = np.einsum("nki,nkj->nij", eye, eye) + _LEAST_SENSITIVITY**2 * np.eye(3)
+    return np.ascontiguousarray(np.linalg.cholesky(squared).transpose(0, 2, 1), np.float32)
+
+
+def _descend(
+    forward: Transform, table: Array, batches: list[Colours], stage: Stage, limit: float
+) -> tuple[Array, Array]:
+    """The table after a stage's steps, and which of its nodes any colour touches."""
+    size = stage.size
+    velocity, steps = np.zeros((2, *table.shape), np.float32)
+    curvatures, seen = np.zeros((size**3, 6), np.float32), np.zeros(size**3, bool)
+    for step in range(stage.steps):
+        progress(f"fitting {size}³, step {step + 1} of {stage.steps}")
+        left = 2 * (1 - step / stage.steps)  # falls from 2 to 0
+        softness = max(_SOFTNESS[0] * (left - 1), _SOFTNESS[1])
+        sums = _requests(forward, table, batches[step % len(batches)], softness, stage.homing)
+        if step >= stage.steps - len(batches):
+            seen |= sums[..., descent.WEIGHT].ravel() > 0
+        descent.add_bending(table, np.float32(stage.stiffness), sums)
+        floor = 1 + descent.BENDING_CURVATURE * stage.stiffness
+        manner = _floats(0.5 if step else 1, floor, _DAMPING)
+        descent.solve(sums.reshape(size**3, -1), curvatures, manner, steps.reshape(-1, 3))
+        steps.clip(-_LONGEST_STEP / size, _LONGEST_STEP / size, out=steps)
+        steps *= min(1, _LAST_RATE + left)
+        velocity = _MOMENTUM * velocity + steps
+        table = (table + _MOMENTUM * velocity + steps).clip(-limit, 1 + limit)  # as Nesterov's
+    return table, seen
+
+
+def _requests(
+    forward: Transform, table: Array, colours: Colours, softness: float, homing: float
+) -> Array:
+    """Summed in two halves however many threads there are, so that the result is the same."""
+    inverse, count = Program([LUT3D(table)]), len(colours.aims)
+    manner = _floats(softness, homing, len(table) ** 3 / colours.weights.sum())
+    halves = np.zeros((2, *table.shape[:3], descent.SUMS), np.float32)
+
+    def gather(half: slice) -> None:
+        request = np.zeros(descent.SUMS, np.float32)
+        for start in range(half.start, half.stop, descent.PIECE):
+            part = slice(start, min(start + descent.PIECE, half.stop))
+            some = Colours(*(column[part] for column in colours))
+            guesses = inverse(some.places)
+            probes = np.empty((len(guesses), 4, 3), np.float32)
+            descent.place_probes(guesses, probes)
+            sums = halves[min(half.start, 1)]
+            descent.gather(some, guesses, forward(probes), manner, sums, request)
+
+    in_parallel(gather, count, (count + 1) // 2)
+    halves[0] += halves[1]
+    return halves[0]
+
+
+def _floats(first: float, second: float, third: float) -> descent.Vector:
+    return np.float32(first), np.float32(second), np.float32(third)
