@@ -61,17 +61,20 @@ def every_node() -> clfkp.ProcessList:
     return clfkp.ProcessList(nodes, id="clfkp-sample-nodes", name="Every kind of node", info=info)
 
 
-def camera_to_display() -> clfkp.ProcessList:
-    camera, display = "ARRI LogC3 (EI800)", "Rec.1886 Rec.709 - Display"
+def camera_to_display(camera: str, short_name: str) -> clfkp.ProcessList:
+    display = "Rec.1886 Rec.709 - Display"
     config = OCIO.Config.CreateFromFile(ACES_CONFIG)
     view = OCIO.DisplayViewTransform(camera, display, config.getDefaultView(display))
     table = lattice(17)
     config.getProcessor(view).getOptimizedCPUProcessor(OCIO.OPTIMIZATION_NONE).applyRGB(table)
-    chain = clfkp.ProcessList((model.LUT3D(table.clip(0, 1).round(5)),), name="LogC3 to Rec.709")
+    chain = clfkp.ProcessList(
+        (model.LUT3D(table.clip(0, 1).round(5)),), name=f"{short_name} to Rec.709"
+    )
     return replace(chain, descriptions=(f"{camera} to {display}, baked from {ACES_CONFIG}",))
 
 
 if __name__ == "__main__":
     clfkp.write(creative_look(), HERE / "look.clf")
     clfkp.write(every_node(), HERE / "every_node.clf")
-    clfkp.write(camera_to_display(), HERE / "logc_to_rec709.cube")
+    clfkp.write(camera_to_display("ARRI LogC3 (EI800)", "LogC3"), HERE / "logc_to_rec709.cube")
+    clfkp.write(camera_to_display("V-Log V-Gamut", "V-Log"), HERE / "vlog_to_rec709.cube")

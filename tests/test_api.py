@@ -4,6 +4,11 @@ import clfkp
 from tests.support import look
 
 MISTAKES = {
+    "adapt": lambda: clfkp.adapt("a.cube", strength=0.5),
+    "adapt with a chain for a config": lambda: clfkp.adapt(look(), to_space="a", config=look()),
+    "invert": lambda: clfkp.invert("a.cube"),
+    "join": lambda: clfkp.join([look(), look()]),
+    "trace": lambda: clfkp.trace(look(), "red"),
     "apply": lambda: clfkp.apply("a.cube", [0, 0, 0]),
     "bake": lambda: clfkp.bake("a.cube", 9),
     "compare": lambda: clfkp.compare(look(), b"bytes"),

@@ -28,8 +28,9 @@ def mixed(chain: ProcessList, strength: float) -> list[Node]:
         with np.errstate(all="ignore"):
             return rgb + np.float32(strength) * (look(rgb) - rgb)
 
-    exact = _as_matrix(chain, mix) or _in_own_table(chain, mix)
-    results = map(chain.with_nodes, [exact] if exact else _samplings(chain, mix))
+    if exact := _as_matrix(chain, mix) or _in_own_table(chain, mix):
+        return exact
+    results = map(chain.with_nodes, _samplings(chain, mix))
     measured = [(evaluate.difference_from(mix, result), result) for result in results]
     error, result = min(measured, key=lambda pair: pair[0].channel_error)
     if error.channel_error > _ROUNDING:
@@ -63,6 +64,8 @@ def _in_own_table(chain: ProcessList, mix: evaluate.Transform) -> list[Node]:
     else:
         return []
     inputs = evaluate.Program(_undoing(scalings))(places)
+    if not np.allclose(evaluate.Program(scalings)(inputs), places, atol=_ROUNDING):
+        return []  # they clamp somewhere inside the table
     return [*scalings, replace(table, table=mix(inputs), out_bit_depth="32f")]
 
 

@@ -48,7 +48,10 @@ class SpaceBook:
         return next((self.require(space) for space in found if space), None)
 
     def near_matches(self, text: str) -> str:
-        return config_access.near_matches(text, config_access.space_names(self._config))
+        """Aliases count, since they name the makers that loose descriptors speak of."""
+        names = config_access.space_names(self._config)
+        aliases = [a for name in names for a in self._config.getColorSpace(name).getAliases()]
+        return config_access.near_matches(text, [*names, *aliases])
 
     def are_one(self, first: Sequence[str], second: Sequence[str]) -> bool:
         """Whether two lists of descriptors name the same space."""

@@ -33,8 +33,9 @@ _FINE = Stage(48, 100, 3, 25)  # larger lattices start from this one, smaller on
 _REFINING_STEPS = 40
 
 # Steps take turns among the batches, so that g cannot fit any one's accidents.
-_BATCHES, _BATCH, _GREYS = 6, 200_000, 2_000
-_MOST_COLOURS = 1_000_000  # in a batch for a large lattice: memory against accuracy
+_BATCHES, _GREYS = 6, 2_000
+# Colours in a batch, by lattice size: time and memory against accuracy.
+_BATCH_SIZES = {9: 20_000, 33: 150_000, 48: 200_000, 65: 300_000, 129: 1_000_000}
 _CELLS = 64  # a side, of the lattice on which f's stretching is measured
 _BY_VOLUME = 0.1  # the weight of colours spread evenly over outputs, beside evenly over inputs
 _GREY_WEIGHT, _GREY_ANCHOR = 0.01, 3e3  # the greys' share; their hold, so that white stays neutral
@@ -45,10 +46,11 @@ _DAMPING = 0.002
 _LONGEST_STEP = 0.2  # in cells
 _SOFTNESS = (0.5, 0.03)  # ΔE, at the start and from half way; see descent.gather
 _LAST_RATE = 0.1
-_OVERSHOOT = 1 / 16  # beyond 0–1: a node just outside the reachable colours needs some
+_OVERSHOOT = 5  # in cells, beyond 0–1: a node just outside the reachable colours needs some
 
 _SLACK = 0.002  # outputs this far beyond 0–1 do not earn a scaling
 _CURVE_LENGTH = 4096
+_CROWD = 200_000  # outputs that their density is estimated from
 _CROWDING = 0.7  # nodes are spaced as this power of the outputs' density
 _EVEN_SHARE = 0.15  # of the nodes, spaced evenly whatever that density
 _LEAST_BEND = 0.06  # a curve that stays closer to a straight line is left out
@@ -61,24 +63,23 @@ _MOST_REVERSAL = 0.15  # the share of the grey ramp's travel that may go the wro
 
 def fitted_inverse(cube: LUT3D, size: int, *, shaped: bool, bounded: bool) -> list[Node]:
     """If `shaped`, a curve may precede the table. If `bounded`, its values stay within 0–1."""
-    forward = Program([cube])
-    shaper = _scaling(cube)
-    if shaped:
-        shaper += _spacing_curve(Program([cube, *shaper]))
+    scaling = _scaling(cube)
+    forward = Program([cube, *scaling])  # ΔE makes sense of linear light only once it is in log
+    shaper = _spacing_curve(forward) if shaped else []
     progress("sampling")
-    count = min(int(_BATCH * max(1, size / _FINE.size) ** 2), _MOST_COLOURS)
+    count = int(np.interp(size, list(_BATCH_SIZES), list(_BATCH_SIZES.values())))
     batches = _batches(forward, Program(shaper), count)
-    limit = 0 if bounded else _OVERSHOOT
+    limit = 0 if bounded else _OVERSHOOT / size
     table = np.full((2, 2, 2, 3), 0.5, np.float32)
     for stage in _stages(size):
-        stride = int((max(size, _FINE.size) / stage.size) ** 1.5) if stage.size < size else 1
+        stride = int((size / stage.size) ** 1.5)
         thinned = [Colours(*(np.ascontiguousarray(a[::stride]) for a in b)) for b in batches]
         table, seen = _descend(forward, resized(table, stage.size), thinned, stage, limit)
     progress("filling what it cannot reach")
     nodes = np.flatnonzero(seen)
     filled = Diffusion(node_positions(nodes, size), size - 1, size)(table.reshape(-1, 3)[nodes])
     filled.reshape(-1, 3)[nodes] = table.reshape(-1, 3)[nodes]
-    return [*shaper, LUT3D(filled.clip(-limit, 1 + limit))]
+    return [*scaling, *shaper, LUT3D(filled.clip(-limit, 1 + limit))]
 
 
 def _stages(size: int) -> list[Stage]:
@@ -125,7 +126,7 @@ def check_invertible(cube: LUT3D) -> None:
 
 def _spacing_curve(forward: Transform) -> list[Node]:
     """A curve that gives more nodes to where outputs crowd, since there the inverse is steep."""
-    outputs = forward(np.random.default_rng(0).random((_BATCH, 3), np.float32))
+    outputs = forward(np.random.default_rng(0).random((_CROWD, 3), np.float32))
     low, high = outputs.min(axis=0), outputs.max(axis=0)
     unclipped = outputs[(outputs > low + 1e-5) & (outputs < high - 1e-5)]
     start, end = max(float(low.min()), 0), min(float(high.max()), 1)
