@@ -47,7 +47,8 @@ def sizes(work: Path) -> None:
     round_trip(text, work)  # compiles the kernels
     rows = []
     for name, source in {
-        "All text LUTs": text,
+        "The ten cubes of luts/": text / "luts",
+        "Those, and the test files of vendor/ and clf/": text,
         **{n: CORPUS / "luts" / n for n in ("looks", "camera")},
     }.items():
         ours, (seconds, _), (back, _) = round_trip(source, work)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from clfkp.base.errors import ClfkpError, Problem, listed, quoted
 from clfkp.base.notices import about, notify
+from clfkp.formats.common.strays import NotATable
 from clfkp.formats.format_options import ReadOptions
-from clfkp.formats.vendor.lut_images import NotATable
 from clfkp.luts import reading, sources
 from clfkp.luts.sources import Source
 from clfkp.model import ProcessList

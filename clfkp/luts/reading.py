@@ -41,14 +41,15 @@ def read(
     return load(sources.locate(path, look, options), options)
 
 
-def read_looks(path: PathLike, **options: Any) -> dict[str, ProcessList]:
+def read_looks(path: PathLike, *, ungraded: bool = False, **options: Any) -> dict[str, ProcessList]:
     """Every look of a turnover, .ccc, pack, folder or other set, by name.
 
+    With `ungraded`, a shot that has no grade is there as a neutral one.
     `options` are those of `read`, but for `look` and `cdl_id`.
     """
     chosen = ReadOptions(split=True, **options)
     looks: dict[str, ProcessList] = {}
-    for source in sources.expand([path], options=chosen):
+    for source in sources.expand([path], options=chosen, ungraded=ungraded):
         if source.title in looks:
             raise ClfkpError(f"another look is named {quoted(source.title)}").locate(str(source))
         try:

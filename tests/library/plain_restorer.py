@@ -192,10 +192,10 @@ def fraction(a, kind, divisor):
         s = 24 + bits(d) - bits(a)
         s -= ((a << s) // d) >> 24
         return rounded((a << s) // d, (a << s) % d, d, 0), 2**s
-    w, bias = (23, 127) if kind == 2 else (10, 15)
-    e = min(a >> w, 255)
-    m = a % 2**w + min(e, 1) * 2**w
-    s = bias + w - max(e, 1)
+    b, bias = (a, 127) if kind == 2 else (a % 2**15 << 13, 15)
+    e = min(b >> 23, 255)
+    m = b % 2**23 + min(e, 1) * 2**23
+    s = bias + 23 - max(e, 1)
     if s < 0:
         return m << min(-s, 35), 1
     return m >> clamp(s - 59, 0, 24), 2 ** min(s, 59)

@@ -5,12 +5,11 @@ import json
 import os
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import clfkp
 from tests.library import plain_restorer
-from tests.library.texts import lut_text, random_file
+from tests.library.texts import random_file
 
 FROZEN = Path(__file__).parent / "frozen"
 ARCHIVE = FROZEN / "archive.clfkpz"
@@ -52,35 +51,19 @@ def test_frozen_archive_restores_to_the_originals(restorer, tmp_path):
     assert times == {1_700_000_000_123_456_789}
 
 
-def test_archive_made_now_restores_to_the_originals(runs, tmp_path):
+def test_archive_made_now_restores_to_the_originals(tmp_path):
     files = dict(random_file(seed, 5) for seed in range(14, 34))
-    # What the frozen archive lacks: shortest digits, ties rounded up, and UTF-16BE.
-    with np.printoptions(legacy=False):  # Importing colour makes NumPy print only six digits.
-        shortest = lut_text("spi1d", 8, "shortest float32", "float32")
-    files["shortest.spi1d"] = "\n".join(shortest).encode("utf-16-be")
-    millionths = ((i * 10**6 + 512) // 1024 for i in range(1024))
-    files["ties.cube"] = "\n".join(f"0.{m:06}" for m in millionths).encode()
     (show := tmp_path / "show").mkdir()
     for name, data in files.items():
         (show / name).write_bytes(data)
     clfkp.archive(show, tmp_path / "show.clfkpz")
     plain_restorer.restore(tmp_path / "show.clfkpz", tmp_path / "out")
     assert files_in(tmp_path / "out") == files
-    assert used(runs, "mode") == {0, 1, 2}
-    assert used(runs, "ties_up") == {0, 1}
 
 
 def test_frozen_archive_has_every_storage_kind_and_shape(runs):
     assert {record.storage for record, _ in plain_restorer.originals(ARCHIVE)} == {0, 1, 2, 3, 4}
     assert used(runs, "kind") == {0, 1, 2, 3, 4}
+    assert (used(runs, "mode"), used(runs, "ties_up")) == ({0, 1, 2}, {0, 1})
     assert {"cube" if run.n > 0 else "curve" for run in runs} == {"cube", "curve"}
     assert {len(run.notations) for run in runs} == {1, 2}
-
-
-MISSING = pytest.mark.xfail(reason="no frozen file has shortest digits", strict=True)
-
-
-@pytest.mark.parametrize("mode", [0, 1, pytest.param(2, marks=MISSING)])
-def test_frozen_archive_has_every_mode(mode, runs):
-    list(plain_restorer.originals(ARCHIVE))
-    assert mode in used(runs, "mode")

@@ -7,7 +7,7 @@ from tests.support import grade, lattice
 NUMBER_FORMATS = {
     **{f: f.__mod__ for f in ("%.6f", "%.3f", "%.10f", "%.20f", "%12.7f", "%+.5f", "%08.4f")},
     **{f: f.__mod__ for f in ("%g", "%.9g", "%.17g", "%.8e", "%.6E", "%.18e")},
-    "shortest float32": lambda v: str(np.float32(v)),
+    "shortest float32": lambda v: np.format_float_positional(np.float32(v), trim="0"),
     "shortest double": lambda v: repr(float(v)),
     "no leading zero": lambda v: f"{v:.6f}".replace("0.", ".", abs(v) < 1),
     "trimmed": lambda v: f"{v:.6f}".rstrip("0").rstrip("."),

@@ -15,6 +15,7 @@ DECIMALS, SIGNIFICANT, SHORTEST = range(3)
 WIDEST = 59  # bits in a numerator or denominator, so that ten times either fits
 MOST_DIGITS, MOST_RANKED_DIGITS, MOST_DECIMALS = 17, 15, 40
 LARGEST_SINGLE = 1 << 22
+_FRACTION_BITS = 23
 LEAST_EXPONENT = -45  # of a ranked decimal
 
 
@@ -42,11 +43,11 @@ def _as_single(size: int, divisor: int) -> tuple[int, int]:
 
 
 @inline
-def _from_bits(bits: int, width: int, bias: int) -> tuple[int, int]:
+def _from_bits(bits: int, bias: int) -> tuple[int, int]:
     """A float as a fraction. One too small or too large for that only costs more bytes."""
-    exponent = min(bits >> width, 255)
-    numerator = bits & ((1 << width) - 1) | (min(exponent, 1) << width)
-    shift = bias + width - max(exponent, 1)
+    exponent = min(bits >> _FRACTION_BITS, 255)
+    numerator = bits % (1 << _FRACTION_BITS) | min(exponent, 1) << _FRACTION_BITS
+    shift = bias + _FRACTION_BITS - max(exponent, 1)
     if shift < 0:
         return numerator << min(-shift, WIDEST - 24), 1
     return numerator >> min(max(shift - WIDEST, 0), 24), 1 << min(shift, WIDEST)
@@ -84,7 +85,7 @@ def printed(code: int, notation: Array) -> tuple[int, int]:
     if kind == SINGLE:
         size, divisor = _as_single(size, divisor)
     elif kind == FLOAT:
-        size, divisor = _from_bits(size, 23, 127)
+        size, divisor = _from_bits(size, 127)
     elif kind == HALF:
-        size, divisor = _from_bits(size, 10, 15)
+        size, divisor = _from_bits(size % (1 << 15) << 13, 15)  # programs print it as a float32
     return _divided(size, divisor, notation)

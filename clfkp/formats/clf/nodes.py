@@ -10,9 +10,7 @@ import numpy as np
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.formats.clf import names
-from clfkp.formats.clf.node_source import NOTES
-from clfkp.formats.clf.node_source import Dialect as Dialect
-from clfkp.formats.clf.node_source import NodeSource as NodeSource
+from clfkp.formats.clf.node_source import NOTES, NodeSource
 from clfkp.formats.common import safe_xml
 from clfkp.formats.common.numbers import parse_number
 from clfkp.formats.common.safe_xml import Xml

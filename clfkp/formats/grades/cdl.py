@@ -7,7 +7,8 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.formats.clf import writer
 from clfkp.formats.clf.findings import Findings
-from clfkp.formats.clf.nodes import Dialect, NodeSource, read_cdl_values
+from clfkp.formats.clf.node_source import Dialect, NodeSource
+from clfkp.formats.clf.nodes import read_cdl_values
 from clfkp.formats.common import safe_xml
 from clfkp.formats.common.safe_xml import Xml
 from clfkp.formats.common.stages import header_lines, join_lines

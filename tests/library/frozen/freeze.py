@@ -13,7 +13,8 @@ HERE = Path(__file__).parent
 NOTATIONS = [
     ("cube", 9, "%.6f", "1/32768"),
     ("cube", 6, "%g", "1/65535"),
-    ("cube", 6, "shortest float32", "float32"),
+    ("spi1d", 8, "shortest float32", "float32"),
+    ("cube", 6, "shortest float32", "half"),
     ("cube", 6, "%.6E", "half"),
     ("spi1d", 6, "%.8e", "none"),
     ("spi1d", 6, "%.20f", "float32"),
@@ -31,6 +32,8 @@ def main():
     files["grey curve.cube"] = "\n".join(["LUT_1D_SIZE 200", *grey]).encode("utf-16-le")
     grey = [f"{v} {v} {v}" for v in (i % 6 * 90 + i // 6 * 9 for i in range(216))]
     files["grey cube.3dl"] = "\n".join(grey).encode()
+    millionths = ((i * 10**6 + 512) // 1024 for i in range(1024))
+    files["ties.cube"] = "\n".join(f"0.{m:06}" for m in millionths).encode("utf-16-be")
     files |= {"copy.cube": files["notations/0.cube"], "read me.txt": b"Plain. " * 40, "empty": b""}
     files |= {"back\\slash \xe9": b"an escaped name"}
     with tempfile.TemporaryDirectory() as scratch:

@@ -103,8 +103,8 @@ def _candidates(sample: Tokens, shape: Shape, largest: int) -> Iterator[Notation
         if decimals:
             for kind, divisor in _grids(values, shape, digits):
                 yield from (Notation(kind, divisor, mode, precision, up) for up in (0, 1))
-                if mode == SIGNIFICANT and kind != FRACTION and digits <= 9:
-                    yield Notation(kind, divisor, SHORTEST)
+                if mode == SIGNIFICANT and digits <= 9:  # as many as a float32 can need
+                    yield Notation(kinds.SINGLE if kind == FRACTION else kind, divisor, SHORTEST)
 
 
 def _grids(values: Array, shape: Shape, digits: int) -> Iterator[tuple[int, int]]:
