@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import colour
@@ -108,6 +109,53 @@ def assert_promise(aim, actual, quality):
     else:
         limit = {"10bit": 0.5 / 1023, "12bit": 0.5 / 4095, "lossless": 0}[quality]
         assert (error <= limit * np.maximum(abs(aim), 1)).all()
+
+
+VISUAL_LIMITS = {
+    "max": 1.25,
+    "mean": 0.75,
+    "channel": 8 / 255,
+    "grey": 0.625,
+    "fall": 0.5 / 1023,
+    "tint": 1 / 1023,
+    "ends": 0.5 / 1023,
+}
+
+
+def through_ocio(chain, interpolation, rgb):
+    """OpenColorIO's evaluation of a chain whose cubes are all read in one way."""
+    nodes = [
+        replace(n, interpolation=interpolation) if isinstance(n, LUT3D) else n for n in chain.nodes
+    ]
+    return ocio_apply(clfkp.ocio.to_transform(chain.with_nodes(nodes)), rgb).astype(float)
+
+
+def deepest_fall(aim, actual):
+    """In one channel of a ramp, over any stretch on which the aim does not fall."""
+    stretches = np.split(actual, np.flatnonzero(np.diff(aim) < -2e-7) + 1)
+    return max((np.maximum.accumulate(part) - part).max() for part in stretches)
+
+
+def visual_figures(source, decoded, colours, levels=None):
+    """The worst of both interpolations for each of VISUAL_LIMITS, by OpenColorIO and Colour."""
+    ramp = np.repeat((np.linspace(0, 1, 4096) if levels is None else levels)[:, None], 3, axis=1)
+    inputs, figures = np.concatenate([ramp, colours]), []
+    for interpolation in ("trilinear", "tetrahedral"):
+        aim, actual = (through_ocio(chain, interpolation, inputs) for chain in (source, decoded))
+        errors, gaps = delta_e(aim, actual), abs(actual - aim)
+        aim, actual = aim[: len(ramp)], actual[: len(ramp)]
+        figures.append(
+            [
+                errors.max(),
+                errors[len(ramp) :].mean(),
+                gaps.max(),
+                errors[: len(ramp)].max(),
+                max(deepest_fall(aim[:, c], actual[:, c]) for c in range(3)),
+                np.ptp(actual, axis=1)[np.ptp(aim, axis=1) <= 0.5 / 1023].max(initial=0),
+                gaps[[0, len(ramp) - 1]].max(),
+            ]
+        )
+    return dict(zip(VISUAL_LIMITS, np.max(figures, axis=0).tolist(), strict=True))
 
 
 def write_image(path, pixels, names=None, formats=None, **attributes):

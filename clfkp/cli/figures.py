@@ -4,14 +4,14 @@ import math
 from typing import Any
 
 from clfkp.cli.console import byte_count
+from clfkp.evaluate.error_words import error_words
 
 
 def error_line(error: dict[str, Any]) -> str:
     """From `jobs.comparison_facts`."""
-    return (
-        f"ΔE2000 max {error['max_delta_e']:.3g}, mean {error['mean_delta_e']:.3g}; "
-        f"worst channel error {error['channel_error']:.3g}"
-    )
+    worse = max(error["on_nodes"], error["between_nodes"], key=lambda part: part["max_delta_e"])
+    figures = ("max_delta_e", "p99_delta_e", "mean_delta_e", "channel_error")
+    return error_words(worse["max_delta_e_at"], *(error[name] for name in figures))
 
 
 def method_line(report: dict[str, Any]) -> str:

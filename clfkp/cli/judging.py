@@ -31,4 +31,7 @@ class Request:
         source, look = (a, b) if b.promise else (b, a)
         if look.promise and promised:
             checks.append(comparison.promise_check(source.chain, look.chain, look.promise))
-        return result, comparison.Verdict.of(checks, result)
+        if checks:
+            return result, Verdict.of(checks)
+        source, look = (b, a) if a.promise and not b.promise else (a, b)
+        return result, Verdict.by_eye(source.chain, look.chain, result, self.input_range)

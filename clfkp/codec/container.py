@@ -2,7 +2,7 @@
 
 import struct
 import zlib
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,9 @@ VERSION = 1
 _PROMISES = (*PRESETS, *EXPLICIT_METRICS)
 _PROMISE_BITS, _TETRAHEDRAL, _HAS_OUTLINE = 0x07, 0x08, 0x10
 _FIGURE_SCALES = np.array([1, 1, 1, 1024, 1024])  # keeps small errors out of half's subnormals
+# Ends the last segment if the promise is for every input. A segment reads the same with it, and
+# never ends so by itself; a flag would have shut release 1.0 out.
+_EVERYWHERE = b"\0"
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ def pack(container: Container) -> bytes:
         with np.errstate(over="ignore"):
             parts.append((_FIGURE_SCALES * astuple(container.result)).astype("<f2").tobytes())
     blocks = list(container.segments)
+    if promise.everywhere:
+        blocks[-1] += _EVERYWHERE
     if container.outline is not None:
         limits.METADATA_BYTES.check(len(container.outline))
         blocks.insert(0, zlib.compress(container.outline, 9, wbits=-15))
@@ -98,15 +103,17 @@ def unpack(data: bytes) -> Container:
     if name != "lossless":
         with np.errstate(invalid="ignore"):
             result = Result(*(np.frombuffer(cursor.take(10), "<f2") / _FIGURE_SCALES).tolist())
-    if not flags & _HAS_OUTLINE:
-        tetrahedral = bool(flags & _TETRAHEDRAL)
-        return Container(promise, result, None, tetrahedral, [cursor.take(cursor.left)])
-    outline = _inflate(cursor.block())
-    segments: list[bytes] = []
+    outline = _inflate(cursor.block()) if flags & _HAS_OUTLINE else None
+    segments = [cursor.take(cursor.left)] if outline is None else []
     while cursor.left:
         limits.NODES.check(len(segments) + 1)
         segments.append(cursor.block())
-    return Container(promise, result, outline, False, segments)
+    if promise.everywhere and segments and segments[-1].endswith(_EVERYWHERE):
+        segments[-1] = segments[-1].removesuffix(_EVERYWHERE)
+    else:
+        promise = replace(promise, everywhere=False)
+    tetrahedral = outline is None and bool(flags & _TETRAHEDRAL)
+    return Container(promise, result, outline, tetrahedral, segments)
 
 
 def _inflate(block: bytes) -> bytes:

@@ -1,48 +1,265 @@
-"""Measuring whether a decoded chain keeps a promise."""
+"""Measuring whether a decoded chain keeps a promise, and where it does not."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from clfkp.base.arrays import Array, grey_nodes, identity_table
-from clfkp.codec.promise import ANCHOR_LIMIT, Promise, Result
-from clfkp.evaluate.differences import differences
+from clfkp.base.arrays import Array, grey_nodes, identity_table, node_positions
+from clfkp.codec.promise import ANCHOR_LIMIT, CHANNEL_LIMIT, Promise, Result
+from clfkp.evaluate import grey_axis
+from clfkp.evaluate.grey_axis import HALF_CODE
+from clfkp.evaluate.probes import scatter
 from clfkp.evaluate.program import Program
-from clfkp.model import LUT3D, ProcessList
+from clfkp.evaluate.quick_colour import Gauge, worst_delta_e
+from clfkp.evaluate.worst_colour import Peaks, Search, cell_bounds
+from clfkp.model import LUT3D, Node, ProcessList
+from clfkp.model.tables import INTERPOLATIONS
+
+_SCATTERED = 1 << 13  # inputs that the mean between nodes is taken over: time against doubt
+_MANY_CELLS = 8000  # in doubt, from which a hasty search goes first: it often fails, and sooner
+_MEAN_DOUBT = 1.02  # about three standard errors of that mean
+_CHANNEL, _DELTA_E = Gauge("channel"), Gauge("de2000")
 
 
 def lattice_outputs(chain: ProcessList) -> Iterator[tuple[int, Array]]:
-    """The chain's output wherever a promise is measured, as lattices, each with its size.
+    """The chain's output on lattices, each with its size.
 
     That is at every node of every cube; and, where other nodes come before the first cube,
     at a lattice of the same size over the chain's own input.
     """
-    for index, node in enumerate(chain.nodes):
-        if isinstance(node, LUT3D):
-            yield node.size, Program(chain.nodes[index + 1 :])(node.normalised).reshape(-1, 3)
-    if chain.cubes and not isinstance(chain.nodes[0], LUT3D):
-        size = chain.cubes[0].size
-        yield size, Program(chain.nodes)(identity_table(size)).reshape(-1, 3)
+    for start, size in _lattices(chain.nodes):
+        yield size, _on_lattice(chain.nodes[start:], size)
 
 
-def measure(source: ProcessList, decoded: ProcessList, promise: Promise) -> tuple[Result, float]:
-    """The worst figures over all lattices, and the factor by which they exceed the promise."""
-    figures, excess = [[0.0] * 5], 0.0
-    for (size, aims), (_, actuals) in zip(
-        lattice_outputs(source), lattice_outputs(decoded), strict=True
-    ):
-        errors = {m: differences(aims, actuals, m) for m in {"de2000", "channel", promise.metric}}
-        delta_e, channel, judged = errors["de2000"], errors["channel"], errors[promise.metric]
-        with np.errstate(invalid="ignore", over="ignore"):
-            squares = np.square(actuals - aims)
-        rms = math.sqrt(np.nan_to_num(squares, copy=False).mean(dtype=np.float64))
-        grey = delta_e[grey_nodes(size)].max()
-        figures.append([delta_e.max(), delta_e.mean(), grey, channel.max(), rms])
-        excess = max(excess, judged.max() / promise.max_error, judged.mean() / promise.mean_error)
+def _lattices(nodes: Sequence[Node]) -> list[tuple[int, int]]:
+    cubes = [(index, node.size) for index, node in enumerate(nodes) if isinstance(node, LUT3D)]
+    return [*cubes, (0, cubes[0][1])] if cubes and cubes[0][0] else cubes
+
+
+def _on_lattice(nodes: Sequence[Node], size: int) -> Array:
+    if isinstance(cube := nodes[0], LUT3D):
+        return Program(nodes[1:])(cube.normalised).reshape(-1, 3)
+    return Program(nodes)(identity_table(size)).reshape(-1, 3)
+
+
+def interpolated(nodes: Sequence[Node], interpolation: str | None) -> list[Node]:
+    """With every cube read in one way; or each in its own, for None."""
+    return [
+        replace(node, interpolation=interpolation)
+        if interpolation and isinstance(node, LUT3D)
+        else node
+        for node in nodes
+    ]
+
+
+def readings(*chains: Sequence[Node]) -> list[str | None]:
+    """The interpolations that a promise for every input covers."""
+    own = {node.interpolation for nodes in chains for node in nodes if isinstance(node, LUT3D)}
+    return [*INTERPOLATIONS, None] if len(own) > 1 else list(INTERPOLATIONS)
+
+
+@dataclass(frozen=True)
+class Miss:
+    """Colours that break a limit when they enter the chain at the node `start`.
+
+    Were each error's product with its row of `directions` at most 1, all would be well. Without
+    directions, the limit is on the promise's metric.
+    """
+
+    start: int
+    interpolation: str | None
+    inputs: Array
+    excess: Array
+    directions: Array | None = None
+
+
+@dataclass(frozen=True)
+class _LatticeInputs:
+    """A lattice's inputs by node, without the memory for all of them."""
+
+    size: int
+
+    def __getitem__(self, nodes: Array) -> Array:
+        return (node_positions(nodes, self.size) / (self.size - 1)).astype(np.float32)
+
+
+_Pair = tuple[Program, Program]
+_Where = tuple[int, str | None, Array | _LatticeInputs]  # a `Miss`'s first three fields
+
+
+@dataclass
+class Measurement:
+    """`share` is the part of each limit that may be used; excesses are relative to that."""
+
+    source: Sequence[Node]
+    decoded: Sequence[Node]
+    promise: Promise
+    share: float = 1.0
+    misses: list[Miss] = field(default_factory=list)
+    mean_excess: float = 0.0
+    result: Result = field(default_factory=Result)
+
+    @property
+    def excess(self) -> float:
+        """At most 1 if the promise is kept."""
+        return max([self.mean_excess, *(float(miss.excess.max()) for miss in self.misses)])
+
+    def take(self, whole: bool = True) -> "Measurement":
+        """Unless the `whole` is wanted, the slow search is spared if a quicker test has failed."""
+        with np.errstate(all="ignore"):
+            lattices = [self._at_nodes(start, size) for start, size in _lattices(self.source)]
+            if not self.promise.everywhere:
+                return self
+            for interpolation in readings(self.source, self.decoded):
+                self._on_greys(interpolation)
+            if whole or self.excess <= 1:
+                self._on_average()
+            for start, aims, actuals, errors in lattices:
+                if (whole or self.excess <= 1) and self._differs_from(start):
+                    self._between_nodes(start, (aims, actuals, errors), whole)
+        return self
+
+    @cached_property
+    def _gauge(self) -> Gauge:
+        gauge = Gauge.for_limit(self.promise.metric, self.promise.max_error)
+        return gauge if self.promise.everywhere else replace(gauge, exact=gauge.is_perceptual)
+
+    def _differs_from(self, start: int) -> bool:
+        """Whether any node differs from here to the next cube, where another search starts."""
+        end = next((i for i, _ in _lattices(self.source) if i > start), len(self.source))
+        return list(self.source[start:end]) != list(self.decoded[start:end])
+
+    def programs(self, start: int, interpolation: str | None) -> _Pair:
+        first, second = (
+            interpolated(nodes[start:], interpolation) for nodes in (self.source, self.decoded)
+        )
+        return Program(first), Program(second)
+
+    def _record(self, **figures: float) -> None:
+        worse = {key: max(float(x), getattr(self.result, key)) for key, x in figures.items()}
+        self.result = replace(self.result, **worse)
+
+    def _hold(self, where: _Where, errors: Array, limit: float) -> None:
+        """Hold errors in the promise's metric to a limit."""
+        start, interpolation, inputs = where
+        if len(over := np.flatnonzero(errors > limit * self.share)):
+            excess = errors[over] / (limit * self.share)
+            self.misses.append(Miss(start, interpolation, inputs[over], excess))
+
+    def _hold_channels(self, where: _Where, gaps: Array, limit: float) -> None:
+        start, interpolation, inputs = where
+        limit *= self.share
+        rows, channels = np.nonzero(abs(gaps) > limit)
+        if len(rows):
+            excess, directions = abs(gaps[rows, channels]) / limit, np.eye(3)[channels] / limit
+            self.misses.append(Miss(start, interpolation, inputs[rows], excess, directions))
+
+    def _at_nodes(self, start: int, size: int) -> tuple[int, Array, Array, Array]:
+        promise = self.promise
+        aims, actuals = (_on_lattice(nodes[start:], size) for nodes in (self.source, self.decoded))
+        errors = {g: g(aims, actuals) for g in {_DELTA_E, _CHANNEL, self._gauge}}
+        judged, delta_e, channel = errors[self._gauge], errors[_DELTA_E], errors[_CHANNEL]
+        gaps, diagonal = actuals - aims, grey_nodes(size)
+        if not math.isfinite(squares := np.square(gaps).mean(dtype=np.float64)):
+            squares = np.nan_to_num(np.square(gaps)).mean(dtype=np.float64)
+        self._record(
+            max_delta_e=worst_delta_e(aims, actuals, delta_e),
+            mean_delta_e=delta_e.mean(dtype=np.float64),
+            grey_delta_e=worst_delta_e(aims[diagonal], actuals[diagonal], delta_e[diagonal]),
+            channel_error=channel.max(),
+            rms_error=math.sqrt(squares),
+        )
+        self._hold_mean(judged.mean(dtype=np.float64))
+        where = (start, None, inputs := _LatticeInputs(size))
+        self._hold(where, judged, promise.max_error)
         if promise.guards_greys:
-            excess = max(excess, 2 * grey / promise.max_error)
-            with np.errstate(invalid="ignore"):
-                ends = np.nan_to_num(abs(actuals[[0, -1]] - aims[[0, -1]])).max()
-            excess = max(excess, float(ends) / ANCHOR_LIMIT * promise.margin)
-    return Result(*np.max(figures, axis=0).tolist()), float(excess)
+            self._hold((start, None, inputs[diagonal]), delta_e[diagonal], promise.max_error / 2)
+            ends = diagonal[[0, -1]]
+            self._hold_channels((start, None, inputs[ends]), gaps[ends], ANCHOR_LIMIT)
+        if promise.guards_channels and channel.max() > CHANNEL_LIMIT * self.share:
+            self._hold_channels(where, gaps, CHANNEL_LIMIT)
+        return start, aims, actuals, judged
+
+    def _hold_mean(self, mean: float) -> None:
+        self.mean_excess = max(self.mean_excess, float(mean) / self.promise.mean_error / self.share)
+
+    def _on_average(self) -> None:
+        if self.promise.mean_error < self.promise.max_error:
+            for interpolation in readings(self.source, self.decoded):
+                outputs = (run(scatter(_SCATTERED)) for run in self.programs(0, interpolation))
+                self._hold_mean(self._gauge(*outputs).mean(dtype=np.float64) * _MEAN_DOUBT)
+
+    @cached_property
+    def _ramp(self) -> Array:
+        return grey_axis.ramp(self.source)
+
+    def _on_greys(self, interpolation: str | None) -> None:
+        aims, actuals = (run(self._ramp) for run in self.programs(0, interpolation))
+        worst = worst_delta_e(aims, actuals, delta_e := _DELTA_E(aims, actuals))
+        self._record(max_delta_e=worst, grey_delta_e=worst)
+        if self.promise.guards_greys:
+            self._hold((0, interpolation, self._ramp), delta_e, self.promise.max_error / 2)
+            for steps, excess, directions in grey_faults(aims, actuals, self.share):
+                self.misses.append(Miss(0, interpolation, self._ramp[steps], excess, directions))
+
+    def _between_nodes(self, start: int, lattice: tuple[Array, Array, Array], whole: bool) -> None:
+        errors, ceiling = lattice[2], self.promise.max_error * self.share
+        size = round(len(errors) ** (1 / 3))
+        ways = readings(self.source[start:], self.decoded[start:])
+        pairs = {interpolation: self.programs(start, interpolation) for interpolation in ways}
+        if start < len(self.source) - 1 or None in pairs:
+            for way, pair in pairs.items():
+                self._note(start, way, pair, Search(*pair, self._gauge, ceiling).between_any(size))
+                if self.promise.guards_channels:
+                    self._channels_between_nodes(start, way, pair, size)
+            return
+        # Between a last cube's nodes, no channel is further off than at them.
+        cells = cell_bounds(*lattice, size, self._gauge)
+        is_long = np.count_nonzero(cells.worst + cells.room > ceiling) > _MANY_CELLS
+        for hasty in (True, False) if is_long and not whole else (False,):
+            for way, pair in pairs.items():
+                search = Search(*pair, self._gauge, ceiling)
+                self._note(start, way, pair, search.between_tables(size, errors, cells, hasty))
+            if self.misses:
+                return
+
+    def _note(self, start: int, interpolation: str | None, pair: _Pair, peaks: Peaks) -> None:
+        self._hold((start, interpolation, peaks.places), peaks.errors, self.promise.max_error)
+        aim, actual = (run(peaks.places[:1]) for run in pair)
+        self._record(max_delta_e=worst_delta_e(aim, actual, peaks.errors[:1]))
+
+    def _channels_between_nodes(self, start: int, way: str | None, pair: _Pair, size: int) -> None:
+        peaks = Search(*pair, _CHANNEL, CHANNEL_LIMIT * self.share).between_any(size)
+        gaps = pair[1](peaks.places) - pair[0](peaks.places)
+        self._hold_channels((start, way, peaks.places), gaps, CHANNEL_LIMIT)
+        self._record(channel_error=peaks.errors[0])
+
+
+def grey_faults(aims: Array, actuals: Array, share: float) -> Iterator[tuple[Array, Array, Array]]:
+    """The steps of a ramp that are tinted or that fall, with a `Miss`'s excess and directions."""
+    limit, units = HALF_CODE * share, np.eye(3)
+    gains = grey_axis.tint_gains(aims, actuals)
+    if len(steps := np.flatnonzero(gains > limit)):
+        across = units[actuals[steps].argmax(axis=1)] - units[actuals[steps].argmin(axis=1)]
+        errors = ((actuals[steps] - aims[steps]) * across).sum(axis=1)
+        allowed = np.maximum(errors - gains[steps] + limit, limit)
+        yield steps, np.maximum(errors / allowed, 1.001), across / allowed[:, None]
+    for channel in range(3):
+        if not (actuals[1:, channel] < actuals[:-1, channel]).any():
+            continue
+        depths, starts = grey_axis.falls(aims[:, channel], actuals[:, channel])
+        if len(steps := np.flatnonzero(depths > limit)):
+            errors = actuals[:, channel] - aims[:, channel]
+            lost = errors[starts[steps]] - errors[steps]
+            excess = np.maximum(lost / np.maximum(lost - depths[steps] + limit, limit), 1.001)
+            directions = np.tile(units[channel] / (limit / 2), (len(steps), 1))
+            yield steps, excess, directions
+            yield starts[steps], excess, directions
+
+
+def measure(source: ProcessList, decoded: ProcessList, promise: Promise) -> Measurement:
+    """For two chains with the same kinds and sizes of node."""
+    return Measurement(source.nodes, decoded.nodes, promise).take()

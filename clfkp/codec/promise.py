@@ -7,7 +7,8 @@ from typing import Self
 from clfkp.base.errors import ClfkpError, one_of
 
 EXPLICIT_METRICS = ("de2000", "de76", "rgb")
-ANCHOR_LIMIT = 0.5 / 1023
+ANCHOR_LIMIT = 0.5 / 1023  # on black and white
+CHANNEL_LIMIT = 8 / 255
 _METRIC_NAMES = {"de2000": "ΔE2000", "de76": "ΔE76", "rgb": "RGB distance"}
 
 
@@ -17,6 +18,7 @@ class Promise:
     metric: str
     max_error: float
     mean_error: float = math.inf
+    everywhere: bool = False  # for every input and both interpolations, rather than at nodes
 
     @classmethod
     def explicit(cls, metric: str, max_error: float | None, mean_error: float | None) -> Self:
@@ -26,11 +28,16 @@ class Promise:
         mean_error = max_error if mean_error is None else mean_error
         if not (0 < max_error < 1e6 and 0 < mean_error < 1e6):
             raise ClfkpError("error limits must be above 0 (use the quality lossless) and finite")
-        return cls("custom", metric, float(max_error), float(mean_error))
+        return cls("custom", metric, float(max_error), float(mean_error), everywhere=True)
 
     @property
     def guards_greys(self) -> bool:
         return self.quality == "visual"
+
+    @property
+    def guards_channels(self) -> bool:
+        """With that, the grey ramp may neither fall nor gain a tint."""
+        return self.guards_greys and self.everywhere
 
     @property
     def margin(self) -> float:
@@ -49,12 +56,14 @@ class Promise:
             f"{_METRIC_NAMES[self.metric]} at most {self.max_error:g}, mean {self.mean_error:g}"
         )
         greys = f", greys {self.max_error / 2:g}" if self.guards_greys else ""
-        return f"{self.quality}: {limits}{greys}"
+        channels = "; a steady, neutral grey ramp; channels within 8/255" * self.guards_channels
+        where = "for every colour" if self.everywhere else "at lattice nodes only"
+        return f"{self.quality}: {limits}{greys}, {where}{channels}"
 
 
 PRESETS = {
     "lossless": Promise("lossless", "channel", 0.0),
-    "visual": Promise("visual", "de2000", 1.25, 0.75),
+    "visual": Promise("visual", "de2000", 1.25, 0.75, everywhere=True),
     "10bit": Promise("10bit", "channel", 0.5 / 1023),
     "12bit": Promise("12bit", "channel", 0.5 / 4095),
 }

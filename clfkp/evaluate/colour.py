@@ -16,7 +16,7 @@ SRGB_KNEE = 0.0031308 * 12.92
 LAB_KNEE = 6 / 29
 
 # The hue weighting's terms cos(k·h + phase), as factors of cos(k·h) and sin(k·h).
-_HUE_TERMS = tuple(
+HUE_TERMS = tuple(
     (weight * math.cos(math.radians(phase)), -weight * math.sin(math.radians(phase)))
     for weight, phase in ((-0.17, -30), (0.24, 0), (0.32, 6), (-0.20, -63))
 )
@@ -74,7 +74,7 @@ def polar(a: float, b: float) -> Triple:
 def weightings(lightness: float, chroma: float, cos: float, sin: float) -> tuple[float, ...]:
     """CIEDE2000's S_L, S_C, S_H and R_T."""
     hue_weight, cos_k, sin_k = 1.0, 1.0, 0.0
-    for of_cos, of_sin in _HUE_TERMS:
+    for of_cos, of_sin in HUE_TERMS:
         cos_k, sin_k = cos_k * cos - sin_k * sin, sin_k * cos + cos_k * sin
         hue_weight += of_cos * cos_k + of_sin * sin_k
     rotation = 0.0

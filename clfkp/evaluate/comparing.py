@@ -7,12 +7,17 @@ from typing import Self
 import numpy as np
 
 from clfkp.base.arrays import Array, identity_table
-from clfkp.evaluate.differences import differences
+from clfkp.evaluate.error_words import error_words
 from clfkp.evaluate.probes import Transform, between_nodes, lattice_inputs
-from clfkp.model import Node
+from clfkp.evaluate.program import Program
+from clfkp.evaluate.quick_colour import Gauge, worst_delta_e
+from clfkp.evaluate.worst_colour import Search, cell_bounds
+from clfkp.model import LUT3D, Node
 
 _DEFAULT_LATTICE = 33
 _PIECE = 1 << 20
+_TOO_FINE = 0.005  # a mean ΔE in whose digits the quick gauge's own error would show
+_DELTA_E, _EXACT, _CHANNEL = Gauge("de2000"), Gauge("de2000", exact=True), Gauge("channel")
 
 
 @dataclass(frozen=True)
@@ -34,9 +39,12 @@ class Difference:
         for start in range(0, len(inputs), _PIECE):
             part = slice(start, start + _PIECE)
             aims, actuals = first(inputs[part]), second(inputs[part])
+            delta_e[part], channel[part] = _DELTA_E(aims, actuals), _CHANNEL(aims, actuals)
+            if delta_e[part].mean() < _TOO_FINE:
+                delta_e[part] = _EXACT(aims, actuals)
+            top = start + int(delta_e[part].argmax())
             with np.errstate(over="ignore"):
-                delta_e[part] = differences(aims, actuals)
-                channel[part] = differences(aims, actuals, "channel")
+                delta_e[top] = worst_delta_e(aims, actuals, delta_e[part])
         worst = inputs[[channel.argmax()]]
         with np.errstate(all="ignore"):
             gaps = abs(first(worst) - second(worst)) / np.maximum(abs(first(worst)), 1)
@@ -75,11 +83,20 @@ class Comparison:
     def channel_error(self) -> float:
         return max(self.on_nodes.channel_error, self.between_nodes.channel_error)
 
+    @property
+    def max_delta_e_at(self) -> tuple[float, ...]:
+        parts = self.on_nodes, self.between_nodes
+        return max(parts, key=lambda part: part.max_delta_e).max_delta_e_at
+
+    @classmethod
+    def of_equals(cls) -> Self:
+        black = (0.0, 0.0, 0.0)
+        nothing = Difference(0.0, 0.0, 0.0, 0.0, "R", black, black, np.zeros(1, np.float32))
+        return cls(nothing, nothing)
+
     def __str__(self) -> str:
-        return (
-            f"ΔE2000 max {self.max_delta_e:.3g}, mean {self.mean_delta_e:.3g}; "
-            f"worst channel error {self.channel_error:.3g}"
-        )
+        figures = self.max_delta_e, self.p99_delta_e, self.mean_delta_e, self.channel_error
+        return error_words(self.max_delta_e_at, *figures)
 
 
 def compare_transforms(
@@ -87,11 +104,13 @@ def compare_transforms(
     second: Transform,
     chains: Iterable[Sequence[Node]],
     spread: Transform | None = None,
+    tables: tuple[LUT3D, LUT3D] | None = None,
 ) -> Comparison:
     """On and between the nodes of each chain's first cube.
 
     `spread` takes places from 0 to 1 to the inputs that are tested; by default the chains' own
-    leading curves decide.
+    leading curves decide. `tables`, of one size and interpolation, are the transforms' last nodes,
+    if they differ in no other; the worst colour is then found more surely.
     """
     found = [lattice_inputs(nodes) for nodes in chains]
     lattices = dict.fromkeys((size, spread or inputs) for size, inputs in found if size)
@@ -99,5 +118,26 @@ def compare_transforms(
     for size, inputs in lattices or [(_DEFAULT_LATTICE, spread)]:
         to_inputs = inputs or np.asarray
         on.append(to_inputs(identity_table(size).reshape(-1, 3)))
-        between.append(to_inputs(between_nodes(size)))
+        places = [between_nodes(size)]
+        if tables:
+            places.append(_worst_between_tables(*tables))
+        if not tables or inputs:  # curves may not reach that place
+            places += [
+                _worst_place(first, second, to_inputs, size, g) for g in (_DELTA_E, _CHANNEL)
+            ]
+        between.append(to_inputs(np.concatenate(places)))
     return Comparison(*(Difference.at(np.concatenate(p), first, second) for p in (on, between)))
+
+
+def _worst_between_tables(first: LUT3D, second: LUT3D) -> Array:
+    aims, actuals = first.normalised, second.normalised
+    errors = _DELTA_E(aims, actuals)
+    cells = cell_bounds(aims, actuals, errors, first.size, _DELTA_E)
+    search = Search(Program([first]), Program([second]), _DELTA_E)
+    return search.between_tables(first.size, errors, cells).places
+
+
+def _worst_place(
+    first: Transform, second: Transform, to_inputs: Transform, size: int, gauge: Gauge
+) -> Array:
+    return Search(first, second, gauge, to_inputs=to_inputs).between_any(size).places

@@ -1,6 +1,7 @@
 """Where to test a transform: the range that it responds to, and its lattice in input terms."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import takewhile
 
 import numpy as np
@@ -15,7 +16,7 @@ HALF_MAX = 65504.0
 _SCATTERED = 1 << 16
 
 
-def _halfs() -> Array:
+def halfs() -> Array:
     """Every finite half float in rising order: a ramp that is fine at every scale."""
     positive = np.arange(1, 0x7C00, dtype=np.uint16).view(np.float16).astype(np.float32)
     return np.concatenate([-positive[::-1], np.zeros(1, np.float32), positive])
@@ -27,7 +28,7 @@ def greys(values: Array) -> Array:
 
 def responsive_range(transform: Transform) -> tuple[float, float]:
     """The inputs beyond which the output no longer changes; ±HALF_MAX where it never stops."""
-    ramp = _halfs()
+    ramp = halfs()
     moves = np.zeros(len(ramp) - 1, bool)
     for varied in ((1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1)):
         with np.errstate(all="ignore"):
@@ -45,7 +46,7 @@ def leading_curves(nodes: Sequence[Node]) -> list[Node]:
 
 def inverse_of(curves: Sequence[Node]) -> Transform | None:
     """The inputs that per-channel nodes take to given outputs, if each channel is monotonic."""
-    ramp = _halfs()
+    ramp = halfs()
     with np.errstate(all="ignore"):
         outputs = np.nan_to_num(Program(curves)(greys(ramp))).astype(np.float64)
     tables = []
@@ -76,14 +77,19 @@ def lattice_inputs(nodes: Sequence[Node]) -> tuple[int | None, Transform | None]
     return size, inverse_of(curves) if curves and shaped else None
 
 
+@cache
+def scatter(count: int) -> Array:
+    """Evenly spread places: the additive recurrence on the three-dimensional golden ratio."""
+    steps = np.arange(1, count + 1)[:, None] * 1.2207440846 ** -np.arange(1.0, 4)
+    return (steps - np.floor(steps)).astype(np.float32)
+
+
 def between_nodes(size: int) -> Array:
     """Places from 0 to 1: cell centres, a fine grey ramp, and an even scatter."""
     centres = ((np.arange(size - 1) + 0.5) / (size - 1)).astype(np.float32)[:: (size + 62) // 64]
-    # The additive recurrence on the three-dimensional golden ratio.
-    scatter = np.arange(1, _SCATTERED + 1)[:, None] * 1.2207440846 ** -np.arange(1.0, 4) % 1
     parts = [
         grid(centres, centres, centres).reshape(-1, 3),
         greys(np.linspace(0, 1, 1000)),
-        scatter,
+        scatter(_SCATTERED),
     ]
     return np.concatenate(parts, dtype=np.float32)

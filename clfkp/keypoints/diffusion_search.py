@@ -6,13 +6,13 @@ from clfkp.base.arrays import Array, flat_nodes, grid, node_positions, resized
 from clfkp.kernels.threads import in_parallel
 from clfkp.keypoints import fitting, splines
 from clfkp.keypoints.diffusion import CHANNELS, Diffusion, corner_nodes
-from clfkp.keypoints.fitting import POWER, Goal, Model
+from clfkp.keypoints.fitting import POWER, Model
+from clfkp.keypoints.spline_search import Spline
+from clfkp.keypoints.target import peaks
 
 # Keypoints can mimic the trend, so without this they and it grow large and cancel each other.
-_RIDGE = 2e-4
-# Powers, and steps at each, after keypoints change: time against fit. A high power converges only
-# from nearby, and the old colours now have another reach.
-_SCHEDULE = ((2, 1), (5, 2), (POWER, 3), (POWER, 3))
+_RIDGE = 5e-4
+_SCHEDULE = ((POWER, 2), (16, 2))  # powers and steps for new keypoints: time against fit
 
 
 class Diffused(Model):
@@ -21,57 +21,71 @@ class Diffused(Model):
     The nodes belong to `lattice`, where their colours diffuse. It may be coarser than the goal's.
     """
 
-    def __init__(self, goal: Goal, degree: int, trend: Array, lattice: int) -> None:
-        self.goal, self.degree, self.terms, self.lattice = goal, degree, len(trend), lattice
-        self.nodes = np.empty(0, int)
-        self.weights = trend
-        self.place(corner_nodes(lattice))
+    def __init__(self, trend: Spline, lattice: int) -> None:
+        self.goal, self.degree, self.terms = trend.goal, trend.degree, trend.terms
+        self.lattice, self.weights, self.sample = lattice, trend.weights, trend.sample
+        self.nodes, self._reach = np.empty(0, int), np.empty((lattice**3, 0), np.float32)
+        self.errors, self.excess = trend.errors, trend.excess
 
     def place(self, nodes: Array) -> None:
-        """Take other keypoints, and fit everything anew."""
-        size = self.goal.target.size
-        colours = np.zeros((len(nodes), self.weights.shape[1]))
-        colours[np.isin(nodes, self.nodes)] = self.weights[self.terms :][np.isin(self.nodes, nodes)]
-        self.nodes, self.weights = nodes, np.vstack([self.weights[: self.terms], colours])
+        """Take other keypoints, starting from the weights that come closest to the present field."""
+        before = self.columns() @ self.weights
+        self.nodes = nodes
 
         # Diffusion is linear in the colours, so one solve finds the reach of four keypoints.
         diffusion = Diffusion(node_positions(nodes, self.lattice), self.lattice - 1, self.lattice)
-        reach, units = np.empty((size**3, len(nodes)), np.float32), np.eye(len(nodes))
+        reach, units = np.empty((self.lattice**3, len(nodes)), np.float32), np.eye(len(nodes))
 
         def solve(part: slice) -> None:
-            reach[:, part] = resized(diffusion(units[:, part]), size).reshape(size**3, -1)
+            reach[:, part] = diffusion(units[:, part]).reshape(len(reach), -1)
 
         in_parallel(solve, len(nodes), CHANNELS)
         self._reach = reach
-        self._measure(None)
+
+        columns = self.columns()
+        normal = columns.T @ columns
+        normal += np.diag(self._ridge * normal.diagonal())
+        self.weights = np.linalg.solve(fitting.damped(normal), columns.T @ before)
         for power, steps in _SCHEDULE:
             self.refit(power, steps)
 
+    @property
+    def _ridge(self) -> Array:
+        return np.repeat([0, _RIDGE], [self.terms, len(self.nodes)])
+
     def render(self, weights: Array) -> Array:
-        rgb = weights @ self.goal.mixing
-        trend = splines.render(
-            self.goal.target.size, self.degree, np.empty((0, 3)), rgb[: self.terms]
-        )
-        return trend + self._reach @ rgb[self.terms :].astype(np.float32)
+        size, rgb = self.goal.target.size, weights @ self.goal.mixing
+        trend = splines.render(size, self.degree, np.empty((0, 3)), rgb[: self.terms])
+        diffused = self._reach @ rgb[self.terms :].astype(np.float32)
+        return trend + resized(diffused.reshape((self.lattice,) * 3 + (3,)), size).reshape(-1, 3)
 
     def columns(self) -> Array:
-        points = self.sample.points
-        return np.hstack([splines.polynomials(points, self.degree), self._reach[self.sample.nodes]])
+        """The reach is interpolated at the sample alone, rather than enlarged as a whole."""
+        places = self.sample.points * (self.lattice - 1)
+        cells = np.minimum(places.astype(int), self.lattice - 2)
+        shares = np.stack([cells + 1 - places, places - cells]).astype(np.float32)
+        first, reach = flat_nodes(cells, self.lattice), np.float32(0)
+        for r, g, b in np.ndindex(2, 2, 2):
+            share = shares[r, :, 0] * shares[g, :, 1] * shares[b, :, 2]
+            corner = first + (r * self.lattice + g) * self.lattice + b
+            reach = reach + share[:, None] * self._reach.take(corner, axis=0)
+        return np.hstack([self.sample.polynomials(self.degree), reach])
 
     def refit(self, power: float = POWER, steps: int = fitting.STEPS) -> None:
-        ridge = np.where(np.arange(len(self.weights)) < self.terms, 0, _RIDGE)
-        self.weights, self.hessian = fitting.fit(
-            self.sample, self.columns(), self.weights, power, steps, ridge
+        weights, self.hessian = fitting.fit(
+            self.sample, self.columns(), self.weights, power, steps, self._ridge
         )
-        self._measure(self.sample)
+        self._adopt(weights)
 
     def add(self, count: int) -> None:
-        size = self.goal.target.size
+        """At the worst errors. The first call brings the eight corners, which the format needs."""
+        size, chosen = self.goal.target.size, np.zeros(self.lattice**3, bool)
+        chosen[self.nodes] = chosen[corner_nodes(self.lattice)] = True
         nearest = np.rint(np.linspace(0, self.lattice - 1, size)).astype(int)
         owners = flat_nodes(grid(nearest, nearest, nearest), self.lattice).ravel()
-        taken = np.flatnonzero(np.isin(owners, self.nodes))
-        peaks = self.goal.target.peaks(self.errors, count, taken, len(self.nodes))
-        self.place(np.union1d(self.nodes, owners[peaks]))
+        taken = np.flatnonzero(chosen[owners])
+        chosen[owners[peaks(self.errors, size, count, taken, int(chosen.sum()))]] = True
+        self.place(np.flatnonzero(chosen))
 
     def drop_idlest(self, count: int) -> None:
         """The eight corners stay."""

@@ -7,25 +7,28 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
 
 from clfkp.base.arrays import Array, flat_nodes, grey_nodes, grid, node_positions
+from clfkp.keypoints import splines
 from clfkp.keypoints.target import Target
 
 POWER = 10  # of the norm: a higher one is nearer the maximum, but converges more slowly
 STEPS = 3  # between two measurements of the whole table: time against a stale sample
 
 _EVEN_PER_AXIS = 9  # of the sample: time against swings between its nodes
-_WORST = 1200  # nodes in the sample: time against peaks that the fit does not see
-_NEGLIGIBLE = 2e-3  # the weight below which a node is left out of a step: time against safe steps
+_CROWDING = 0.7  # of those nodes, from even to Chebyshev's: the middle against the faces
+_KEPT = 400  # nodes from the sample before: time against peaks that come back
+_WORST = 800  # nodes in the sample: time against peaks that the fit does not see
+_NEGLIGIBLE = 1e-2  # the weight below which a node is left out of a step: time against safe steps
 _STAND_IN = 3  # one such node in this many speaks for the others
 _ON_BOUND = 1e-4  # how near a bound an aim counts as clipped
 _CLIPPED_SLOPE = 0.1  # of a channel past its bound: free overshoot against wild steps
-_NOISE_STRAIN = 0.05  # below it, true over linearised strain says little
-_RESCALING = (0.6, 3)  # the range of that ratio: agreement now against agreement after the step
-_LINEAR_UP_TO = 2  # the strain beyond which the ratio says nothing about the goal
+_FLOOR = 0.4  # strain for any change of a node's reach: a looser fit against surprises in a channel
+_NEAR_REACH = 0.3  # of the worst strain, from which a channel gets a row: time against surprises
 _LONGEST_STRIDE = 8  # times Newton's step: norms evaluated against steps saved
 _SHORT_STRIDES = (0.4, 0.1)  # tried when the whole step does harm
 _DEAD_ZONE = 0.6  # values below it round to zero, which is cheap: bits against error
@@ -40,8 +43,7 @@ class Goal:
     bounds: Array  # the lowest and the highest colour
 
     def errors(self, values: Array) -> Array:
-        low, high = self.bounds.astype(np.float32)
-        return self.target.errors(np.minimum(np.maximum(values, low), high))
+        return self.target.strains(values, self.bounds)
 
 
 class Sample:
@@ -51,33 +53,44 @@ class Sample:
         self, goal: Goal, values: Array, errors: Array, before: "Sample | None" = None
     ) -> None:
         target = goal.target
-        strain = errors / target.limits
-        axis = np.unique(np.linspace(0, target.size - 1, _EVEN_PER_AXIS).round()).astype(int)
-        even = flat_nodes(grid(axis, axis, axis).reshape(-1, 3), target.size)
-        groups = [even, grey_nodes(target.size), _worst_nodes(strain, target.size)]
+        chosen = np.zeros(len(errors), bool)
+        chosen[_even_nodes(target.size)] = chosen[_worst_nodes(errors, target.size)] = True
         if before:
-            worst_first = np.argsort(-strain[before.nodes], kind="stable")
-            groups.append(before.nodes[worst_first[: _WORST // 2]])
-        self.nodes: Array = np.unique(np.concatenate(groups))
+            worst_first = np.argsort(-errors[before.nodes], kind="stable")
+            chosen[before.nodes[worst_first[:_KEPT]]] = True
+        nodes = np.flatnonzero(chosen)
+        # A channel that nears its node's reach is watched in a row of its own.
+        held = np.minimum(np.maximum(values[nodes], goal.bounds[0]), goal.bounds[1])
+        stretched = abs(held - target.colours[nodes]) / target.reach[nodes, None]
+        near, channels = np.nonzero(stretched > _NEAR_REACH * max(errors.max(), 1))
+        singles = np.zeros((len(near), 3, 3))
+        singles[np.arange(len(near)), 0, channels] = 1 / target.reach[nodes[near]]
+        matrices = target.stiffness[nodes].astype(float)
+        floors = np.eye(3) * (_FLOOR / target.reach[nodes, None, None].astype(float)) ** 2
+        matrices = np.linalg.cholesky(matrices.transpose(0, 2, 1) @ matrices + floors).transpose(
+            0, 2, 1
+        )
+        self._stiffness = np.concatenate([matrices, singles])
+        self.nodes: Array = np.concatenate([nodes, nodes[near]])
         self.points = node_positions(self.nodes, target.size) / (target.size - 1)
+        self._polynomials: dict[int, Array] = {}
         self.mixing = goal.mixing
         self.colours = target.colours[self.nodes].astype(np.float64)
         # Where the aim lies on a bound, the model may overshoot for free.
         self._least = np.where(self.colours <= goal.bounds[0] + _ON_BOUND, 0, -np.inf)
         self._most = np.where(self.colours >= goal.bounds[1] - _ON_BOUND, 0, np.inf)
-        self._stiffness = target.stiffness[self.nodes].astype(np.float64)
-        # Scale each node's linearisation to agree with its true error now.
-        linear = np.linalg.norm(self.strains(values[self.nodes]), axis=1)
-        ratio = (np.nan_to_num(strain[self.nodes], posinf=0) + _NOISE_STRAIN) / (
-            linear + _NOISE_STRAIN
-        )
-        self._stiffness *= np.where(linear < _LINEAR_UP_TO, ratio.clip(*_RESCALING), 1)[
-            :, None, None
-        ]
+
+    def polynomials(self, degree: int) -> Array:
+        if degree not in self._polynomials:
+            self._polynomials[degree] = splines.polynomials(self.points, degree)
+        return self._polynomials[degree]
 
     def strains(self, values: Array) -> Array:
         misses = np.minimum(np.maximum(values - self.colours, self._least), self._most)
         return np.asarray(np.einsum("nij,nj->ni", self._stiffness, misses))
+
+    def worst(self, values: Array) -> float:
+        return float(np.sqrt((self.strains(values) ** 2).sum(axis=1).max()))
 
     def norm(self, values: Array, power: float) -> float:
         squared = (self.strains(values) ** 2).sum(axis=1)
@@ -121,6 +134,14 @@ class Model(ABC):
     def copy(self) -> Self:
         return copy(self)
 
+    def _adopt(self, weights: Array) -> None:
+        """Take fitted weights; or go halfway, if they harm nodes that the fit did not see."""
+        before, excess, self.weights = self.weights, self.excess, weights
+        self._measure(self.sample)
+        if self.excess > excess:
+            self.weights = (before + weights) / 2
+            self._measure(self.sample)
+
     def _measure(self, before: Sample | None) -> None:
         values = self.render(self.weights)
         self.errors = self.goal.errors(values)
@@ -128,14 +149,24 @@ class Model(ABC):
         self.sample = Sample(self.goal, values, self.errors, before)
 
 
+@cache
+def _even_nodes(size: int) -> Array:
+    """They crowd towards the faces, where polynomials swing most."""
+    even = np.linspace(0, 1, _EVEN_PER_AXIS)
+    places = even + _CROWDING * ((1 - np.cos(np.pi * even)) / 2 - even)
+    axis = np.rint(places * (size - 1)).astype(int)
+    return np.concatenate([flat_nodes(grid(axis, axis, axis), size).ravel(), grey_nodes(size)])
+
+
 def _worst_nodes(strain: Array, size: int) -> Array:
     """The worst node of each 2×2×2 block, for the worst blocks."""
     half = (size + 1) // 2
-    cube = np.zeros((2 * half,) * 3)
+    cube = np.zeros((2 * half,) * 3, np.float32)
     cube[:size, :size, :size] = strain.reshape(size, size, size)
     blocks = cube.reshape(half, 2, half, 2, half, 2).transpose(0, 2, 4, 1, 3, 5).reshape(-1, 8)
     inner = blocks.argmax(axis=1)
-    chosen = np.argsort(-blocks[np.arange(len(blocks)), inner], kind="stable")[:_WORST]
+    worst = blocks[np.arange(len(blocks)), inner]
+    chosen = np.flatnonzero(worst >= np.sort(worst)[-_WORST:][0])[:_WORST]
     places = 2 * np.array(np.unravel_index(chosen, (half,) * 3)) + np.unravel_index(
         inner[chosen], (2,) * 3
     )
@@ -145,11 +176,12 @@ def _worst_nodes(strain: Array, size: int) -> Array:
 def normal_equations(columns: Array, slopes: Array, wanted: Array) -> tuple[Array, Array]:
     """For coefficients laid out [column, component], given `Sample.linearise`'s A and b."""
     count, components = columns.shape[1], slopes.shape[2]
-    metric = slopes.transpose(0, 2, 1) @ slopes
+    metric = np.ascontiguousarray((slopes.transpose(0, 2, 1) @ slopes).transpose(1, 2, 0))
+    across = np.ascontiguousarray(columns.T)
     hessian = np.empty((count, components, count, components))
     for i in range(components):
         for j in range(i + 1):
-            hessian[:, i, :, j] = hessian[:, j, :, i] = (columns.T * metric[:, i, j]) @ columns
+            hessian[:, i, :, j] = hessian[:, j, :, i] = (across * metric[i, j]) @ columns
     gradient = columns.T @ np.einsum("nij,ni->nj", slopes, wanted)
     return hessian.reshape(count * components, -1), gradient.ravel()
 
@@ -212,11 +244,16 @@ def saliency(coefficients: Array, hessian: Array) -> Array:
     )
 
 
-def round_together(values: Array, hessian: Array) -> Array:
-    """Integers near `values`, each rounding error being made up for by those not yet rounded."""
+def round_together(values: Array, hessian: Array, steps: Array) -> Array:
+    """Multiples of steps near `values`, each error being made up for by those not yet rounded.
+
+    All arrays are flat, but `steps` and the result have a column for each set of steps to try.
+    """
     upper = np.linalg.cholesky(damped(hessian, 1e-6)).T
-    flat, misses = values.ravel(), np.zeros(values.size)
-    for i in reversed(range(len(flat))):
-        wanted = flat[i] - upper[i, i + 1 :] @ misses[i + 1 :] / upper[i, i]
-        misses[i] = (0 if abs(wanted) < _DEAD_ZONE else round(wanted)) - flat[i]
-    return np.rint(flat + misses).astype(np.int64).reshape(values.shape)
+    upper = upper / upper.diagonal()[:, None]
+    whole, misses = np.zeros((2, *steps.shape))
+    for i in reversed(range(len(values))):
+        wanted = (values[i] - upper[i] @ misses) / steps[i]
+        whole[i] = np.rint(wanted) * (abs(wanted) >= _DEAD_ZONE)
+        misses[i] = whole[i] * steps[i] - values[i]
+    return whole.astype(np.int64)

@@ -1,13 +1,15 @@
 """The paper's greedy choice of keypoints (section 2.2), for any kind of reconstruction."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from clfkp.base.arrays import Array, node_positions
 from clfkp.base.notices import progress
+from clfkp.evaluate.differences import differences
 from clfkp.keypoints.diffusion import corner_nodes
-from clfkp.keypoints.target import Target
+from clfkp.keypoints.target import peaks
 
 Rebuild = Callable[[Array], Array]  # from the keypoints' nodes to the whole table
 
@@ -18,7 +20,27 @@ _GROUPS = 16  # left out in turn: reconstructions against members that mask each
 _PRICES = (0.2, 0.5, 1.0, 1e9)
 
 
-def add_keypoints(target: Target, rebuild: Rebuild, most: int) -> tuple[Array, bool]:
+@dataclass(frozen=True)
+class Original:
+    """A table, and the paper's two limits on the errors at its nodes."""
+
+    table: Array
+    metric: str
+    limit: float
+    mean_limit: float
+
+    @property
+    def size(self) -> int:
+        return len(self.table)
+
+    def errors(self, values: Array) -> Array:
+        return differences(self.table, values, self.metric)
+
+    def excess(self, errors: Array) -> float:
+        return max(float(errors.max()) / self.limit, float(errors.mean()) / self.mean_limit)
+
+
+def add_keypoints(target: Original, rebuild: Rebuild, most: int) -> tuple[Array, bool]:
     """From the corners, add the worst nodes. Returns them, and whether they meet the limits.
 
     The paper adds one for each reconstruction. Peaks that are far apart hardly affect each
@@ -30,12 +52,12 @@ def add_keypoints(target: Target, rebuild: Rebuild, most: int) -> tuple[Array, b
         met = target.excess(errors) <= 1
         progress(f"adding keypoints: {len(nodes)}, worst error {errors.max():.2f}")
         count = min(1 + int(_GROWTH * len(nodes)), most - len(nodes))
-        if met or not len(added := target.peaks(errors, count, nodes)):
+        if met or not len(added := peaks(errors, target.size, count, nodes)):
             return nodes, met
         nodes = np.concatenate([nodes, added])
 
 
-def remove_keypoints(target: Target, rebuild: Rebuild, nodes: Array) -> Array:
+def remove_keypoints(target: Original, rebuild: Rebuild, nodes: Array) -> Array:
     """Drop the keypoints that the limits can do without.
 
     The paper tries each alone. We leave out a scattered group at once, which shows what each of
@@ -62,7 +84,7 @@ def remove_keypoints(target: Target, rebuild: Rebuild, nodes: Array) -> Array:
     return nodes
 
 
-def _costs(target: Target, group: Array, errors: Array, without: Array) -> Array:
+def _costs(target: Original, group: Array, errors: Array, without: Array) -> Array:
     """What each member's absence adds to the mean error; infinite if it breaks a node's limit.
 
     Each answers for the nodes that are nearest to it.
@@ -72,5 +94,5 @@ def _costs(target: Target, group: Array, errors: Array, without: Array) -> Array
     everywhere = node_positions(np.arange(len(errors)), target.size)
     owners = KDTree(node_positions(group, target.size)).query(everywhere)[1]
     costs = np.bincount(owners, without - errors, len(group)) / len(errors)
-    costs[owners[without > target.limits]] = np.inf
+    costs[owners[without > target.limit]] = np.inf
     return costs

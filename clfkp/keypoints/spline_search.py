@@ -5,6 +5,7 @@ import numpy as np
 from clfkp.base.arrays import Array, flat_nodes, node_positions
 from clfkp.keypoints import fitting, splines
 from clfkp.keypoints.fitting import POWER, Goal, Model
+from clfkp.keypoints.target import peaks
 
 _SLACK = 0.03  # how freely keypoints move; the model is linear in their moves only nearby
 _STRIDES = (1.5, 0.6, 0)  # of a move, tried in turn: bold ones save steps, but often fail
@@ -39,12 +40,20 @@ class Spline(Model):
     def refit(self, power: float = POWER, steps: int = fitting.STEPS) -> None:
         """Improve the weights alone."""
         columns = self.columns()
-        self.weights, self.hessian = fitting.fit(self.sample, columns, self.weights, power, steps)
-        self._measure(self.sample)
+        weights, self.hessian = fitting.fit(self.sample, columns, self.weights, power, steps)
+        self._adopt(weights)
+
+    def raised(self) -> "Spline":
+        """A bare polynomial of the next degree, starting from this one."""
+        higher = self.copy()
+        higher.degree += 1
+        higher.terms = len(splines.exponents(higher.degree))
+        higher.weights = np.pad(self.weights, ((0, higher.terms - self.terms), (0, 0)))
+        return higher
 
     def add(self, count: int) -> None:
         size = self.goal.target.size
-        added = node_positions(self.goal.target.peaks(self.errors, count, self.nodes), size)
+        added = node_positions(peaks(self.errors, size, count, self.nodes), size)
         self.place(np.vstack([self.centres, added / (size - 1)]))
         self.drift()
 

@@ -24,11 +24,9 @@ def exponents(degree: int) -> Array:
 
 def polynomials(points: Array, degree: int) -> Array:
     """A column for each term: a product of Legendre polynomials."""
-    red, green, blue = (
-        legendre.legvander(2 * points[:, axis] - 1, degree)[:, exponents(degree)[:, axis]]
-        for axis in range(3)
-    )
-    return np.asarray(red * green * blue)
+    along = legendre.legvander(2 * points.T - 1, degree).transpose(0, 2, 1)
+    red, green, blue = (along[axis][exponents(degree)[:, axis]] for axis in range(3))
+    return np.asarray(red * green * blue).T
 
 
 def distances(points: Array, centres: Array) -> Array:
@@ -48,6 +46,15 @@ def orthonormaliser(degree: int, centres: Array) -> Array:
     Quantising in that basis spreads the error evenly, however close two centres are. The inner
     product is a mean over probes that crowd towards the faces, where the worst errors are.
     """
+    return _orthonormaliser(degree, centres) if len(centres) else _without_centres(degree)
+
+
+@cache
+def _without_centres(degree: int) -> Array:
+    return _orthonormaliser(degree, np.empty((0, 3)))
+
+
+def _orthonormaliser(degree: int, centres: Array) -> Array:
     axis = (1 - np.cos(np.linspace(0, np.pi, _PROBES_PER_AXIS))) / 2
     probes = np.vstack([grid(axis, axis, axis).reshape(-1, 3), centres])
     triangle = np.linalg.qr(basis(probes, degree, centres) / math.sqrt(len(probes)), mode="r")

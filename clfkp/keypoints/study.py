@@ -11,8 +11,7 @@ from clfkp.base.errors import ClfkpError, one_of
 from clfkp.kernels.threads import serial_blas
 from clfkp.keypoints import alternatives
 from clfkp.keypoints.diffusion import Diffusion
-from clfkp.keypoints.selection import add_keypoints, remove_keypoints
-from clfkp.keypoints.target import Target
+from clfkp.keypoints.selection import Original, add_keypoints, remove_keypoints
 from clfkp.model import LUT3D
 
 _METHODS = ("diffusion", "harmonic", "rbf")
@@ -84,11 +83,11 @@ def select(
     cube = LUT3D(table)
     if not np.isfinite(cube.table).all() or not (max_error > 0 and mean_error > 0):
         raise ClfkpError("keypoints need a finite table, and limits above 0")
-    target = Target.of(cube.table, metric, max_error, mean_error)
+    target = Original(np.array(cube.table), metric, max_error, mean_error)
 
     def keypoints_at(nodes: Array) -> Keypoints:
         positions = node_positions(nodes, cube.size) / (cube.size - 1)
-        colours = target.colours[nodes]
+        colours = cube.table.reshape(-1, 3)[nodes]
         if eight_bit:
             positions, colours = (np.rint(a.clip(0, 1) * 255.0) / 255 for a in (positions, colours))
         return Keypoints(positions, colours)

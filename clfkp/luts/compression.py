@@ -8,18 +8,18 @@ from pathlib import Path
 from clfkp import codec
 from clfkp.base.errors import ClfkpError, one_of
 from clfkp.base.files import PathLike, read_file
-from clfkp.base.notices import notify
+from clfkp.base.notices import notify_of_idle
 from clfkp.base.version import __version__
 from clfkp.codec import outline
 from clfkp.codec.outline import Provenance
 from clfkp.codec.promise import PRESETS, Promise
 from clfkp.codec.search.effort import EFFORTS
+from clfkp.luts import output_kind
 from clfkp.model import ProcessList
 from clfkp.model.process_list import check_chain
 from clfkp.model.tables import TableNode
 
 METHODS = ("auto", "diffusion", "rbf", "pyramid")
-_DISPLAY_SLACK = 0.02
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Settings:
         self.promise()
 
     def promise(self) -> Promise | None:
-        """None if it is left to the chain's output range."""
+        """None if it is left to what the chain's output is."""
         if self.quality is not None:
             one_of(self.quality, PRESETS, "quality")
         if (self.metric, self.max_error, self.mean_error) == (None, None, None):
@@ -107,9 +107,12 @@ def provenance_of(file_name: str, data: bytes) -> Provenance:
 
 def compress_with(chain: ProcessList, settings: Settings, provenance: Provenance) -> CompressedLook:
     check_chain(chain)
+    if promise := settings.promise():
+        output_kind.warn_if_unsuited(chain, promise)
+    _tell_of_idle(chain, settings)
     data, contents = codec.encode(
         outline.stripped(chain) if settings.strip else chain,
-        settings.promise() or _default_promise(chain),
+        promise or output_kind.default_promise(chain),
         settings.method,
         EFFORTS[settings.effort],
         None if settings.strip else replace(provenance, clfkp=__version__),
@@ -117,14 +120,14 @@ def compress_with(chain: ProcessList, settings: Settings, provenance: Provenance
     return CompressedLook(data, report_on(contents, len(data)))
 
 
-def _default_promise(chain: ProcessList) -> Promise:
-    """ΔE means something for display-referred output only."""
-    for _, outputs in codec.lattice_outputs(chain):
-        low, high = outputs.min(), outputs.max()
-        if not -_DISPLAY_SLACK <= low <= high <= 1 + _DISPLAY_SLACK:
-            notify(f"outputs run from {low:.3g} to {high:.3g}, beyond 0–1, so the quality is 12bit")
-            return PRESETS["12bit"]
-    return PRESETS["visual"]
+def _tell_of_idle(chain: ProcessList, settings: Settings) -> None:
+    """Only cubes are lossy, and only lossy tables are searched for."""
+    idle = ["method", "effort"] if settings.quality == "lossless" or not chain.cubes else []
+    if settings.quality != "lossless" and not chain.cubes:
+        idle += ["quality", "metric", "max_error", "mean_error"]
+    for option in idle:
+        if getattr(settings, option) != getattr(Settings(), option):
+            notify_of_idle(option)
 
 
 def report_on(contents: "codec.Contents", size: int) -> Report:

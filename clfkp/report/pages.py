@@ -11,6 +11,7 @@ import numpy as np
 from PIL.Image import Image
 
 from clfkp.base.arrays import Array
+from clfkp.evaluate import grey_axis
 from clfkp.evaluate.comparing import Comparison
 from clfkp.evaluate.differences import differences
 from clfkp.evaluate.probes import greys, lattice_inputs
@@ -24,6 +25,7 @@ _SCRIPT = (
     "for (const slider of document.querySelectorAll('.wipe input')) slider.oninput = "
     "() => slider.parentNode.style.setProperty('--cut', slider.value + '%');"
 )
+_RAMP_STEPS = 512  # about one for each pixel of a plot
 _SCALES = (0.01, 0.1, 0.5, 1, 2, 4, 10, 20, 40, 100)
 
 
@@ -126,6 +128,35 @@ def _keypoints(a: Side, b: Side) -> str:
     return _section("Keypoints", note, plots.cube(side.keypoints, colours))
 
 
+def _grey_ramp(a: Side, b: Side) -> str:
+    """What shows as banding in a sky: each side's steps and tint, on shared scales."""
+    first, second = Program(a.chain.nodes), Program(b.chain.nodes)
+    ramp, fine = greys(np.linspace(0, 1, _RAMP_STEPS + 1)), grey_axis.ramp(a.chain.nodes)
+    outputs = np.nan_to_num([first(ramp), second(ramp)], posinf=0, neginf=0).astype(float) * 1023
+    with np.errstate(all="ignore"):
+        found = grey_axis.Faults.of(first(fine), second(fine))
+    details = {
+        "Steps": (np.diff(outputs, axis=1), "from each grey to the next; below zero is a reversal"),
+        "Tint": (
+            outputs - outputs.mean(axis=2, keepdims=True),
+            "above or below the mean of all three",
+        ),
+    }
+    drawn = []
+    for title, (values, meaning) in details.items():
+        span = min(np.floor(values.min()), -1), max(np.ceil(values.max()), 1)
+        for letter, side, part in zip("AB", (a, b), values, strict=True):
+            label = f"{title} of the grey ramp, {letter}"
+            note = f"{side.name}: each channel, {meaning}."
+            drawn.append(_section(label, note, plots.grey_detail(label, part, span)))
+    note = (
+        f"{_RAMP_STEPS} steps, in 10-bit code values. Where A does not fall, B falls by at most "
+        f"{1023 * found.fall:.2f}. Where A is neutral, B's channels are at most "
+        f"{1023 * found.tint:.2f} apart."
+    )
+    return _section("The grey ramp", note, '<div class="plots">', *drawn, "</div>")
+
+
 def comparison_page(
     a: Side, b: Side, comparison: Comparison, verdict: Verdict, scene: Array | None
 ) -> bytes:
@@ -174,6 +205,7 @@ def comparison_page(
             plots.grey_error(on_greys, _scale_top(on_greys.max())),
         ),
         "</div>",
+        _grey_ramp(a, b),
         _section(
             "The look itself",
             "Drag to wipe.",

@@ -72,6 +72,16 @@ def grey_curves(first: Array, second: Array) -> str:
     return _svg("Grey-axis curves", parts)
 
 
+def grey_detail(label: str, values: Array, span: tuple[float, float]) -> str:
+    """A line for each channel. Plots with one `span` can be compared side by side."""
+    low, high = span
+    parts = _axes(_even_ticks(0, 1), _even_ticks(low, high), "grey input")
+    parts.append(f'<path class="edge" d="M{_x(0)} {_y(-low / (high - low))}H{_x(1)}"/>')
+    for channel, ink in zip(values.T, _CHANNEL_INKS, strict=True):
+        parts.append(_line((channel - low) / (high - low), f'stroke="{ink}" stroke-width="1.2"'))
+    return _svg(label, parts)
+
+
 def grey_error(delta_e: Array, top: float) -> str:
     parts = _axes(_even_ticks(0, 1), _even_ticks(0, top), "grey input")
     return _svg(

@@ -7,7 +7,8 @@ import pytest
 
 import clfkp
 from clfkp import model
-from clfkp.evaluate.differences import differences, sensitivities
+from clfkp.evaluate.differences import differences
+from clfkp.evaluate.quick_colour import sensitivities
 from tests.support import (
     SAMPLES,
     UNIT_COLOURS,

@@ -51,7 +51,11 @@ def test_a_comparison_can_be_signed_off(run, visit):
     assert f"{result['on_nodes']['max_delta_e']:.3f}" in page.inner_text("table >> nth=0")
     assert page.inner_text("main").count(MARKUP) >= 4
     assert page.locator("script").count() == 1
-    assert page.locator("svg").count() == 4
+    assert page.locator("svg").count() == 8
+    for detail in ("Steps", "Tint"):
+        a, b = (page.get_by_role("img", name=f"{detail} of the grey ramp, {x}") for x in "AB")
+        assert a.bounding_box()["y"] == b.bounding_box()["y"]
+        assert a.text_content() == b.text_content() and a.inner_html() != b.inner_html()
     assert (
         page.locator("circle").count()
         == run("info", "a.clfkp", "--json")["report"]["keypoints"]

@@ -39,7 +39,7 @@ class Frame:
 
     @classmethod
     def around(cls, size: int, colours: Array, space: int) -> Self:
-        if (colours[:, 1:] == colours[:, :1]).all():
+        if all(np.array_equal(colours[:, 0], colours[:, channel]) for channel in (1, 2)):
             space = GREY
         return cls(size, space, (_bound(colours, 0), _bound(colours, 1)))
 
@@ -64,6 +64,11 @@ class Frame:
     def basis(self) -> Array:
         return np.array(_BASES[self.space], np.int64)
 
+    @cached_property
+    def analysis(self) -> Array:
+        """This times a colour gives its components."""
+        return np.ascontiguousarray(np.linalg.pinv(self.basis / 256))
+
     @property
     def components(self) -> int:
         return 1 if self.space == GREY else 3
@@ -76,7 +81,9 @@ class Frame:
     def held(self, colours: Array) -> Array:
         """Rows of colours within the bounds."""
         low, high = self.bounds.astype(colours.dtype)
-        held = np.minimum(np.maximum(colours, low), high)
+        held = np.empty_like(colours)
+        for channel in range(3):  # far faster than broadcasting rows of three
+            np.clip(colours[:, channel], low[channel], high[channel], out=held[:, channel])
         if self.space == GREY:
             held[:, 1:] = held[:, :1]
         return held
@@ -86,7 +93,7 @@ def _bound(colours: Array, side: int) -> Bound:
     sign = 1 if side else -1
     extremes = np.array([channel.max() if side else channel.min() for channel in colours.T])
     beyond_unit = sign * (extremes - side)
-    on_extreme = (colours == extremes).mean(axis=0)
+    on_extreme = np.array([(c == e).mean() for c, e in zip(colours.T, extremes, strict=True)])
     if ((on_extreme > _WORTH_A_BOUND) & (abs(beyond_unit) > _NEAR_UNIT)).any():
         return tuple(int(sign * np.ceil(sign * float(e) * _BOUND_UNIT)) for e in extremes)
     return _UNIT[side] if (beyond_unit <= 0).all() else _OPEN[side]

@@ -1,7 +1,8 @@
 """The pyramid: keypoints on a lattice that is halved, one axis at a time, down to every node."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,11 +14,11 @@ from clfkp.codec.lossy import pyramid_kernels as kernels
 from clfkp.codec.lossy.components import LARGEST_VALUE, Frame
 from clfkp.codec.lossy.pyramid_choice import ONE, Aim, Quantiser
 from clfkp.codec.lossy.pyramid_kernels import WEIGHT_BITS, Field, Pass
-from clfkp.evaluate.differences import METRICS
 from clfkp.keypoints.target import Target
 
 Stencil = tuple[Array, Array, Array]  # new indices; their four neighbours; five weights each
 
+_NODES_A_CALL = 1 << 15  # calls against how soon Ctrl-C and an overspent budget are noticed
 _TIGHTENED_LEVELS = 3  # more would spend bits on coarse nodes that finer ones gain nothing from
 
 
@@ -31,6 +32,7 @@ class Settings:
     stretch: int = 0
     tightening: float = 1.0  # the same for the threshold
     thrift: float = 0.0
+    severity: float = 1.0
 
 
 def storable_step(step: float) -> int:
@@ -44,7 +46,7 @@ def _code_settings(stream: Stream, settings: Settings) -> Settings:
     step = max(stream.bits(8, settings.step >> spare), 1) << spare
     taper = stream.bits(3, settings.taper - 9) + 9
     carry, stretch = stream.bits(4, settings.carry), 4 * stream.bits(4, settings.stretch // 4)
-    return Settings(step, taper, carry, stretch, settings.tightening, settings.thrift)
+    return replace(settings, step=step, taper=taper, carry=carry, stretch=stretch)
 
 
 def _lagrange(at: int, knots: list[int], which: int) -> int:
@@ -87,7 +89,7 @@ def _passes(size: int, settings: Settings) -> Iterator[Pass]:
         step = settings.step
         for _ in range(min(depth, 3)):
             step = max(step * settings.taper >> 4, 1)
-        symbols, shifts = np.zeros((2, 3 * np.prod([len(i) + 1 for i in indices])), np.int32)
+        symbols, shifts = np.zeros((2, 3 * math.prod(len(i) + 1 for i in indices)), np.int32)
         red, green, blue = indices
         offsets = taps * size ** (2 - axis)
         return Pass(axis, depth, size, step, (red, green, blue), offsets, weights, symbols, shifts)
@@ -96,24 +98,26 @@ def _passes(size: int, settings: Settings) -> Iterator[Pass]:
     nothing = np.zeros((2, 4), np.int64), np.zeros((2, 5), np.int64)
     yield make(0, len(levels), [np.array([0, size - 1], np.int64)] * 3, *nothing)
     for level, (known, (new, taps, weights)) in enumerate(levels):
-        finer = np.union1d(known, new)
+        finer = np.sort(np.concatenate([known, new]))
         for axis in range(3):
             indices = [finer] * axis + [new] + [known] * (2 - axis)
             yield make(axis, len(levels) - 1 - level, indices, taps, weights)
 
 
-def _aim(target: Target, frame: Frame, base: Array | None, thrift: float) -> Aim:
+def _aim(target: Target | None, frame: Frame, base: Array | None, settings: Settings) -> Aim:
+    nothing = np.empty((0, 3), np.float32)
+    target = target or Target(0, nothing, nothing.reshape(0, 3, 3), nothing.ravel(), False)
     return Aim(
         target.colours,
-        np.empty((0, 3), np.float32) if base is None else base,
-        frame.bounds,
         target.stiffness,
-        target.limits,
-        np.ascontiguousarray(np.linalg.pinv(frame.basis / 256)),
-        METRICS.index(target.metric),
-        target.shown is None,
+        target.reach,
+        target.boxed,
+        nothing if base is None else base,
+        frame.bounds,
+        frame.analysis,
+        float(settings.severity),
         1.0,
-        float(thrift),
+        float(settings.thrift),
     )
 
 
@@ -136,14 +140,14 @@ def code_pyramid(
         rc.new_cells(kernels.FLAG_CELLS),
         rc.new_cells(kernels.COUNT_CONTEXTS, rc.CELLS),
     )
-    aim = _aim(target, frame, base, settings.thrift) if target else None
+    aim = _aim(target, frame, base, settings)
     for work in _passes(frame.size, settings):
-        if aim:
-            halvings = min(work.depth + (2 - work.axis) / 3, _TIGHTENED_LEVELS)
-            aim = aim._replace(threshold=settings.tightening**halvings)
-        planes = len(work.indices[0])
-        for plane in range(planes):
-            kernels.code_plane(stream.coder, field, work, plane, aim)
-        stream.check_budget()
+        halvings = min(work.depth + (2 - work.axis) / 3, _TIGHTENED_LEVELS)
+        aim = aim._replace(threshold=settings.tightening**halvings)
+        reds, greens, blues = map(len, work.indices)
+        for first in range(0, reds * greens, rows := _NODES_A_CALL // blues):
+            part = (first, min(first + rows, reds * greens))
+            kernels.code_rows(stream.coder, field, work, part, aim)
+            stream.check_budget()
     values = np.multiply(field.values, 1 / ONE, dtype=np.float32)
     return values if base is None else np.add(values, base, out=values)

@@ -7,14 +7,10 @@ import numpy as np
 
 from clfkp.base.arrays import Array
 from clfkp.codec.entropy.range_coder import bit_length
-from clfkp.evaluate.differences import CHANNEL, difference, triple
 from clfkp.kernels.jit import helper, inline
+from clfkp.keypoints.target import strain_of
 
 ONE = 1 << 20
-_FAR = 0.012  # beyond this change in a channel, the linearised error can be far too low
-# ΔE hardly sees the dark channel of a saturated colour, but colours nearby inherit its error.
-_LEAST_SLOPE = 12
-_CLOSE_CALL = (0.8, 1.15)  # linearised strains that are worked out exactly: time against retries
 _SYMBOL_BITS, _BITS_PER_DOUBLING = 1.5, 1.5  # a component's price: small symbols against close ones
 _OVER_THRESHOLD_BITS = 30  # for each unit of strain: bits now against corrections at finer levels
 _OVER_LIMIT_BITS = 100  # the same past the limit, where another round must follow
@@ -29,16 +25,16 @@ class Quantiser(NamedTuple):
 
 
 class Aim(NamedTuple):
-    """What only the encoder knows."""
+    """What only the encoder knows. The decoder's is empty, so that both run one compiled kernel."""
 
-    colours: Array
+    colours: Array  # this and the next three are a `Target`'s
+    stiffness: Array
+    reach: Array
+    boxed: bool
     base: Array  # what the pyramid's values are added to; empty for nothing
     bounds: Array  # of that sum
-    stiffness: Array
-    limits: Array
     analysis: Array  # the inverse of the quantiser's basis
-    metric: int
-    is_direct: bool  # whether the metric applies to the table's own values
+    severity: float  # a factor on every strain
     threshold: float  # the strain that this level lets pass
     thrift: float  # the bits that a unit of squared strain is worth
 
@@ -74,29 +70,15 @@ def _unbounded(aim: Aim, node: int, value: Ints, c: int) -> float:
 
 
 @inline
-def _decoded(aim: Aim, node: int, value: Ints, c: int) -> float:
-    return min(max(_unbounded(aim, node, value, c), aim.bounds[0, c]), aim.bounds[1, c])
+def _error(aim: Aim, node: int, value: Ints, c: int) -> np.float32:
+    decoded = min(max(_unbounded(aim, node, value, c), aim.bounds[0, c]), aim.bounds[1, c])
+    return np.float32(decoded - aim.colours[node, c])
 
 
-@helper
+@inline
 def strain(aim: Aim, node: int, value: Ints) -> float:
-    """A node's error over its limit: linearised, unless that is too close to call."""
-    wanted = triple(aim.colours, node)
-    actual = (
-        _decoded(aim, node, value, 0),
-        _decoded(aim, node, value, 1),
-        _decoded(aim, node, value, 2),
-    )
-    r, g, b = actual[0] - wanted[0], actual[1] - wanted[1], actual[2] - wanted[2]
-    matrix = aim.stiffness[node]
-    x, y, z = _row(matrix, 0, r, g, b), _row(matrix, 1, r, g, b), _row(matrix, 2, r, g, b)
-    if aim.metric == CHANNEL:
-        return max(abs(x), abs(y), abs(z))
-    linear = math.sqrt(x * x + y * y + z * z)
-    widest = max(abs(r), abs(g), abs(b))
-    if aim.is_direct and linear < _CLOSE_CALL[1] and (widest > _FAR or linear > _CLOSE_CALL[0]):
-        return max(difference(wanted, actual, aim.metric), widest * _LEAST_SLOPE) / aim.limits[node]
-    return linear
+    change = _error(aim, node, value, 0), _error(aim, node, value, 1), _error(aim, node, value, 2)
+    return aim.severity * float(strain_of(aim.stiffness, aim.reach, aim.boxed, node, change))
 
 
 @inline

@@ -126,13 +126,15 @@ def _steps(field: Field, step: int, value: Ints) -> tuple[int, int]:
 
 
 @kernel
-def code_plane(coder: Coder, field: Field, work: Pass, i: int, aim: Aim | None) -> None:
-    """Code the nodes of a pass that have its i-th red index."""
+def code_rows(coder: Coder, field: Field, work: Pass, rows: tuple[int, int], aim: Aim) -> None:
+    """Code a range of a pass's rows, in each of which only blue changes."""
+    writing = len(aim.colours) > 0
     reds, greens, blues = work.indices
     strides = (3 * (len(greens) + 1) * (len(blues) + 1), 3 * (len(blues) + 1), 3)
     one, other = strides[(work.axis + 1) % 3], strides[(work.axis + 2) % 3]
     values, quantiser, shifts, symbols = field.values, field.quantiser, work.shifts, work.symbols
-    for j in range(len(greens)):
+    for row in range(rows[0], rows[1]):
+        i, j = divmod(row, len(greens))
         for k in range(len(blues)):
             node = (reds[i] * work.size + greens[j]) * work.size + blues[k]
             at = (i + 1) * strides[0] + (j + 1) * strides[1] + (k + 1) * 3
@@ -159,22 +161,16 @@ def code_plane(coder: Coder, field: Field, work: Pass, i: int, aim: Aim | None) 
             grey = int(reds[i] == greens[j] == blues[k])
             cell = _ANY + (120 if grey else 40 * min(work.depth, 2) + 8 * busy) + bend
 
-            wanted = False
-            if aim is not None:
-                wanted = strain(aim, node, value) > aim.threshold
             for round_ in range(MOST_ROUNDS):
+                wanted = writing and strain(aim, node, value) > (1 if round_ else aim.threshold)
                 if not rc.code_flag(coder, field.flags, cell, wanted):
                     break
-                symbol = (0, 0, 0)
-                if aim is not None:
-                    symbol = choose(aim, quantiser, node, value, steps)
+                symbol = choose(aim, quantiser, node, value, steps) if writing else (0, 0, 0)
                 symbol = _code_symbol(coder, field, near, bend if round_ == 0 else 0, symbol)
                 if round_ == 0:
                     symbols[at], symbols[at + 1], symbols[at + 2] = symbol
                 value = corrected(quantiser, value, symbol, steps)
                 steps = max(steps[0] // 3, 1), max(steps[1] // 3, 1)
                 cell = _MORE + 4 * grey + (_size(symbol) == 0) + 2 * (round_ > 0)
-                if aim is not None:
-                    wanted = strain(aim, node, value) > 1
             for c in range(3):
                 values[node, c], shifts[at + c] = value[c], value[c] - plain[c]

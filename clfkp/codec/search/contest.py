@@ -1,8 +1,8 @@
 """The smallest verified encoding of a table so far, and the search for the pyramid's settings."""
 
+import math
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,24 +10,30 @@ from clfkp.base.arrays import Array
 from clfkp.base.notices import progress
 from clfkp.codec.entropy.stream import OverBudget
 from clfkp.codec.lossy.pyramid import ONE, Settings, storable_step
+from clfkp.codec.measuring import Measurement
+from clfkp.codec.search.node_limits import NodeLimits
 from clfkp.codec.segment import Plan, encode_lossy
 from clfkp.kernels.threads import in_parallel
 from clfkp.keypoints.target import Target
 
-_RETRIES = 10  # tightenings of the aim before a plan is given up: time against a fall to lossless
+FINEST_DIVISOR = 1 << 23  # float32 holds no finer grid
+_ROUNDS = 40  # of mending before a plan is given up: time against a fall to lossless
+_GOAL = 0.95  # of its limit that a miss is aimed at: bytes against rounds
+_PATIENCE = 4  # rounds, after which each further one asks for more
+_IMPATIENCE = 0.95  # of the goal, in each of those rounds
+_MEAN_TRIES = 6  # at bringing the mean under its limit, before settings are tuned
+_ROUNDING_NOISE = 1.001  # of a strain that just passed in the pyramid's own arithmetic
 _TUNING_GAIN = 1.3  # a first try further than this behind the leader is given up
 _LARGE = 100**3  # nodes from which trials are rationed: time against bytes
-_OVERSHOOT = 0.9  # of what a node that missed would just need: bytes against another retry
-_STEEPEST_CUT = 4  # of a node's limit in one retry, lest one wild miss cost many bytes
-_CREEP = 0.97  # of every limit at each retry: bytes against retries that only move the miss
-_LEAST_SHARE = 0.01  # of a limit that is left when the mean is far off
+_OVERSHOOT = 1.02  # on the severity that would just meet the mean: bytes against another try
+_STEEPEST_CUT = 100  # of the limits in one try, when the mean is far off
 _STEP_SAMPLES = 4096  # nodes that the first step is judged from: time against a steady guess
 _STEP_QUANTILE = 0.8  # of nodes that one correction must suffice for: rounds against symbol size
-_STEP_STRAIN = 0.7  # of one step along grey: finer steps cost bits, coarser ones more corrections
+_STEP_STRAIN = 0.55  # of one step along grey: finer steps cost bits, coarser ones more corrections
 _LEAST_STIFFNESS = 1e-3  # keeps the step finite where nothing is visible
 # Where the search starts. These won most often; the nearer they are, the fewer trials it needs.
 _CHANNEL_START = Settings(taper=16, carry=10, stretch=0, tightening=0.95, thrift=16)
-_COLOUR_START = Settings(taper=16, carry=10, stretch=16, tightening=0.9, thrift=10)
+_COLOUR_START = Settings(taper=16, carry=8, stretch=16, tightening=0.95, thrift=24)
 # The settings in the order tried, those that gain most first; and a stride for every four turns.
 _TURNS = ("carry", "step", "tightening", "thrift", "step", "carry", "stretch", "taper")
 _STRIDES = (1.0, 0.45, 1.5, 0.7, 0.25, 1.2, 0.1)
@@ -36,113 +42,155 @@ _CARRY_STRIDE, _TIGHTENING_STRIDE, _STRETCH_STRIDE, _TAPER_STRIDE = 3.4, 0.1, 3,
 _STEP_FACTOR, _THRIFT_FACTOR = 1.35, 4
 
 
-class Contest:
-    """`budget` is the most bytes that a winner may take."""
+@dataclass(frozen=True)
+class Entry:
+    plan: Plan
+    base: Array | None  # the plan's, rendered
+    data: bytes
+    values: Array
 
-    def __init__(self, target: Target, budget: int | None) -> None:
-        self.target = target
-        self.budget = budget or 16 * target.colours.size + 4096
-        self.best: bytes | None = None
+
+class Contest:
+    """Plans compete on the target, which is quick. Only leaders are measured against the promise.
+
+    `most` is the most bytes that a winner may take.
+    """
+
+    def __init__(self, limits: NodeLimits, most: int | None, settles_each: bool) -> None:
+        self.target, self._limits, self._settles_each = limits.target, limits, settles_each
+        self._most = most or 16 * self.target.colours.size + 4096
+        self._leaders: list[Entry] = []  # each smaller than the one before
+        self._settled: tuple[bytes, Measurement] | None = None
+
+    @property
+    def budget(self) -> int:
+        """The most bytes that would take the lead."""
+        return len(self._leaders[-1].data) - 1 if self._leaders else self._most
 
     def enter(self, plan: Plan, base: Array | None = None) -> bool:
         """Try a plan that needs no pyramid. False if it misses the limits."""
-        try:
-            data, values = encode_lossy(plan, self.target, self.budget, base)
-        except OverBudget:
+        if not (entry := self._encoded(plan, base, self.budget)):
             return True
-        passes = self.target.excess(self.target.errors(values)) <= 1
-        if passes:
-            self._consider(data)
+        if passes := self._excess(entry) <= _ROUNDING_NOISE:
+            self._consider(entry)
         return passes
-
-    def _consider(self, data: bytes) -> None:
-        if len(data) <= self.budget:
-            self.best, self.budget = data, len(data) - 1
 
     def enter_with_pyramid(self, plan: Plan, trials: int, base: Array | None = None) -> None:
         """Find settings that pass, then try their neighbours, two at a time."""
-        if not (first := self._first_passing(plan, base)):
+        hopeful = int(self.budget * (_TUNING_GAIN if trials > 1 else 1))
+        if not (best := self._meeting_the_mean(plan, base, hopeful)):
             return
-        settings, aim, data = first
-        tried = {settings}
+        tried, allowed = {best.plan.pyramid}, max(self._excess(best), _ROUNDING_NOISE)
         if self.target.size**3 > _LARGE:
             trials = trials // 2
         for turn in range(2 * trials):
             if len(tried) >= trials:
                 break
-            progress(f"{plan.method}: {len(data):,} bytes so far")
-            pair = [s for s in _neighbours(settings, turn, self.target.metric) if s not in tried]
+            progress(f"{plan.method}: {len(best.data):,} bytes so far")
+            assert best.plan.pyramid
+            pair = [s for s in _neighbours(best.plan.pyramid, turn, self.target) if s not in tried]
             tried.update(pair)
-            results = _encode_all(
-                [replace(plan, pyramid=s) for s in pair], aim, len(data) - 1, base
-            )
-            for rival, (smaller, values) in zip(pair, results, strict=True):
-                if (
-                    len(data) > len(smaller) > 0
-                    and self.target.excess(self.target.errors(values)) <= 1
-                ):
-                    settings, data = rival, smaller
-        self._consider(data)
+            for rival in self._rivals(best, pair):
+                if len(rival.data) < len(best.data) and self._excess(rival) <= allowed:
+                    best = rival
+        self._consider(best)
 
-    def _first_passing(
-        self, plan: Plan, base: Array | None
-    ) -> tuple[Settings, Target, bytes] | None:
-        """The pyramid watches each node's limit. The mean, and what it misjudges, are met by
-        tightening its aim."""
-        aim = self.target
-        for attempt in range(_RETRIES):
-            settings = _usual_settings(aim, finishing=base is not None)
-            try:
-                hopeful = int(self.budget * _TUNING_GAIN)
-                data, values = encode_lossy(replace(plan, pyramid=settings), aim, hopeful, base)
-            except OverBudget:
+    def winner(self) -> tuple[bytes, Measurement] | None:
+        """The last leader that can be made to keep the promise, and how it was measured."""
+        while self._leaders and not self._settled:
+            self._settle(self._leaders.pop(), self._most)
+        return self._settled
+
+    def _consider(self, entry: Entry) -> None:
+        if len(entry.data) > self.budget:
+            return
+        if settled := self._settle(entry, self.budget) if self._settles_each else entry:
+            self._leaders.append(settled)
+
+    def _settle(self, entry: Entry, budget: int) -> Entry | None:
+        """Measure an entry, and let the pyramid mend what it misses, until it misses nothing."""
+        for round_ in range(_ROUNDS):
+            progress(f"checking {len(entry.data):,} bytes against the promise")
+            measured, plan = self._limits.measure(entry.values), entry.plan
+            if measured.excess <= 1:
+                self._settled = entry.data, measured
+                return entry
+            goal = _GOAL * _IMPATIENCE ** max(round_ - _PATIENCE, 0)
+            if plan.method == "rounding":
+                finer = plan.divisor * min(measured.excess, _STEEPEST_CUT) / goal
+                plan = replace(plan, divisor=min(math.ceil(finer), FINEST_DIVISOR))
+            else:
+                self._limits.mend(measured, entry.values, goal)
+                settings = plan.pyramid or self._usual_settings(finishing=True)
+                plan = replace(plan, pyramid=self._severer(settings, entry, measured.mean_excess))
+            if not (mended := self._encoded(plan, entry.base, budget)):
                 return None
-            errors = self.target.errors(values)
-            if self.target.excess(errors) <= 1:
-                return settings, aim, data
-            strain = errors / self.target.limits
-            factors = np.where(
-                strain > 1, _OVERSHOOT / strain.clip(1, _STEEPEST_CUT), _CREEP**attempt
-            )
-            if (mean_excess := errors.mean() / self.target.mean_limit) > 1:
-                slack = min(float((errors / aim.limits).max()), 1)
-                factors *= max(_CREEP * slack / mean_excess, _LEAST_SHARE)
-            aim = aim.scaled(factors)
+            if mended.data == entry.data and round_ > _PATIENCE:
+                return None
+            entry = mended
         return None
 
+    def _encoded(self, plan: Plan, base: Array | None, budget: int) -> Entry | None:
+        try:
+            data, values = encode_lossy(plan, self.target, budget, base)
+        except OverBudget:
+            return None
+        return Entry(plan, base, data, values) if len(data) <= budget else None
 
-def _encode_all(
-    plans: list[Plan], aim: Target, budget: int, base: Array | None
-) -> list[tuple[bytes, Array]]:
-    """Each plan's segment and values; no bytes where it went over the budget."""
-    results = [(b"", np.empty(0))] * len(plans)
+    def _strains(self, entry: Entry) -> Array:
+        return self.target.strains(entry.values, entry.plan.frame.bounds)
 
-    def encode(part: slice) -> None:
-        with suppress(OverBudget):
-            results[part.start] = encode_lossy(plans[part.start], aim, budget, base)
+    def _excess(self, entry: Entry) -> float:
+        return self.target.excess(self._strains(entry))
 
-    in_parallel(encode, len(plans), 1)
-    return results
+    def _rivals(self, best: Entry, settings: list[Settings]) -> list[Entry]:
+        entries: list[Entry | None] = [None] * len(settings)
+
+        def encode(part: slice) -> None:
+            plan = replace(best.plan, pyramid=settings[part.start])
+            entries[part.start] = self._encoded(plan, best.base, len(best.data) - 1)
+
+        in_parallel(encode, len(settings), 1)
+        return [entry for entry in entries if entry]
+
+    def _meeting_the_mean(self, plan: Plan, base: Array | None, budget: int) -> Entry | None:
+        """The pyramid watches each node's limit. The mean is met by tightening them all."""
+        settings = self._usual_settings(finishing=base is not None)
+        for _ in range(_MEAN_TRIES):
+            if not (entry := self._encoded(replace(plan, pyramid=settings), base, budget)):
+                return None
+            if (excess := float(self._strains(entry).mean()) / self.target.mean_limit) <= 1:
+                break
+            settings = self._severer(settings, entry, excess)
+        return entry
+
+    def _severer(self, settings: Settings, entry: Entry, mean_excess: float) -> Settings:
+        if mean_excess <= 1:
+            return settings
+        used = min(float(self._strains(entry).max()) * settings.severity, 1)
+        factor = min(_OVERSHOOT * mean_excess / max(used, 1e-9), _STEEPEST_CUT)
+        step = storable_step(settings.step / ONE / factor)
+        return replace(settings, severity=settings.severity * factor, step=step)
+
+    def _usual_settings(self, finishing: bool) -> Settings:
+        stiffness = self.target.stiffness[:: len(self.target.reach) // _STEP_SAMPLES | 1]
+        if self.target.boxed:
+            # Twice the limit is the largest step that always lands within it.
+            sizes = abs(stiffness).sum(axis=2).max(axis=1)
+            start, strain, quantile = _CHANNEL_START, 2.0, _STEP_QUANTILE
+        else:
+            sizes = np.linalg.norm(stiffness.sum(axis=2).astype(float), axis=1)
+            start, strain, quantile = _COLOUR_START, _STEP_STRAIN, 0.5
+        typical = float(np.sort(sizes)[int(quantile * len(sizes))])
+        return replace(
+            start,
+            step=storable_step(strain / max(typical, _LEAST_STIFFNESS)),
+            stretch=start.stretch if self._limits.promise.metric == "de2000" else 0,
+            tightening=1.0 if finishing else start.tightening,
+        )
 
 
-def _usual_settings(aim: Target, finishing: bool) -> Settings:
-    stiffness = aim.stiffness[:: len(aim.stiffness) // _STEP_SAMPLES | 1]
-    if aim.metric == "channel":
-        # Twice the limit is the largest step that always lands within it.
-        typical = float(np.quantile(abs(stiffness).sum(axis=2).max(axis=1), _STEP_QUANTILE))
-        start, strain = _CHANNEL_START, 2.0
-    else:
-        typical = float(np.median(np.linalg.norm(stiffness.sum(axis=2).astype(float), axis=1)))
-        start, strain = _COLOUR_START, _STEP_STRAIN
-    return replace(
-        start,
-        step=storable_step(strain / max(typical, _LEAST_STIFFNESS)),
-        stretch=start.stretch if aim.metric == "de2000" else 0,
-        tightening=1.0 if finishing else start.tightening,
-    )
-
-
-def _neighbours(settings: Settings, turn: int, metric: str) -> Iterator[Settings]:
+def _neighbours(settings: Settings, turn: int, target: Target) -> Iterator[Settings]:
     """A step up and a step down in one setting. Later turns take other strides."""
     name, stride = _TURNS[turn % len(_TURNS)], _STRIDES[turn // 4 % len(_STRIDES)]
     for change in (stride, -stride):
@@ -156,5 +204,5 @@ def _neighbours(settings: Settings, turn: int, metric: str) -> Iterator[Settings
             "stretch": min(max(settings.stretch + 4 * round(_STRETCH_STRIDE * change), 0), 60),
             "taper": min(max(settings.taper + round(_TAPER_STRIDE * change), 9), 16),
         }[name]
-        if name != "stretch" or metric != "channel":
+        if name != "stretch" or not target.boxed:
             yield replace(settings, **{name: value})  # type: ignore[arg-type]

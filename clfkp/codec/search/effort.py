@@ -6,14 +6,19 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Effort:
     pyramid_trials: int
+    node_share: float  # of a ΔE limit that nodes start with: bytes against rounds of mending
+    contenders: tuple[str, ...]  # the keypoint methods that `auto` tries
     contending_keypoints: int  # at which a keypoint method stops when others are in the running
-    requested_keypoints: int  # the same when it was asked for by name
+    contending_lattice: (
+        int  # on which they then diffuse: fewer keypoints against time, decoding too
+    )
+    requested_keypoints: int  # at which it stops when it was asked for by name
     spline_degrees: tuple[int, ...]
-    prunes: bool
+    is_thorough: bool  # whether it tries every trend, prunes, and mends every entry
 
 
 EFFORTS = {
-    "fast": Effort(1, 0, 32, (2,), prunes=False),
-    "normal": Effort(16, 48, 128, (2,), prunes=False),
-    "best": Effort(120, 112, 256, (2, 3), prunes=True),
+    "fast": Effort(1, 0.9, (), 0, 0, 32, (2,), is_thorough=False),
+    "normal": Effort(5, 0.9, ("diffusion",), 26, 8, 128, (2,), is_thorough=False),
+    "best": Effort(120, 0.96, ("rbf", "diffusion"), 112, 16, 256, (2, 3), is_thorough=True),
 }

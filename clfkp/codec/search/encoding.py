@@ -10,18 +10,21 @@ from clfkp.codec import outline
 from clfkp.codec.chain import Contents, decode
 from clfkp.codec.container import Container, pack
 from clfkp.codec.entropy.stream import OverBudget
-from clfkp.codec.measuring import measure
+from clfkp.codec.measuring import Measurement
 from clfkp.codec.outline import Provenance
 from clfkp.codec.promise import PRESETS, Promise, Result
 from clfkp.codec.search.effort import EFFORTS, Effort
 from clfkp.codec.search.methods import smallest_encoding
-from clfkp.codec.search.node_limits import cube_target
+from clfkp.codec.search.node_limits import NodeLimits, safe_share
 from clfkp.codec.segment import encode_lossless
 from clfkp.model import Node, ProcessList
 from clfkp.model.tables import TableNode
 
 _ATTEMPTS = 5  # at a lossy file: time against a fall to lossless
 _OVERSHOOT = 0.95  # of the share that would just have passed: bytes against another attempt
+_ROUGHNESS_PLANES = 40  # of a table that are looked at before lossless coding is ruled out
+_FLOAT_NOISE = 2e-6  # what float32 alone leaves in a fourth difference
+_ROUGH_VALUES_A_BYTE = 24  # several times what lossless coding reaches on values that twist
 _STEEPEST_CUT = 0.25  # of the share in one attempt, lest one wild miss cost many bytes
 
 
@@ -39,10 +42,11 @@ def encode(
         if promise.metric == "channel":
             job.exact_segments()  # at this precision lossless often wins, so let it set the pace
         lossy = job.lossy_file(promise, method, effort)
+        if lossy and promise.metric != "channel" and job.is_too_rough_for(len(lossy[0])):
+            return lossy
     try:
-        data = pack(
-            replace(job.empty, segments=job.exact_segments(len(lossy[0]) if lossy else None))
-        )
+        segments = job.exact_segments(len(lossy[0]) if lossy else None)
+        data = pack(job.container(PRESETS["lossless"], segments))
     except OverBudget:
         assert lossy is not None
         return lossy
@@ -62,14 +66,30 @@ def _table_bytes(node: Node) -> bytes:
 class _Encoding:
     def __init__(self, chain: ProcessList, provenance: Provenance | None) -> None:
         self.chain = chain
-        text = outline.dump(chain, provenance)
-        tetrahedral = text is None and chain.cubes[0].interpolation == "tetrahedral"
-        self.empty = Container(PRESETS["lossless"], Result(), text, tetrahedral, [])
+        self._provenance = provenance
         self.tables = {i: n.table for i, n in enumerate(chain.nodes) if isinstance(n, TableNode)}
         self.approximable = [
             i for i, t in self.tables.items() if t.ndim == 4 and np.isfinite(t).all()
         ]
         self._exact: dict[int, bytes] = {}
+
+    def container(self, promise: Promise, segments: list[bytes]) -> Container:
+        chain = self.chain if promise.quality == "lossless" else self.chain.as_another_transform()
+        text = outline.dump(chain, self._provenance)
+        tetrahedral = text is None and chain.cubes[0].interpolation == "tetrahedral"
+        return Container(promise, Result(), text, tetrahedral, segments)
+
+    def is_too_rough_for(self, budget: int) -> bool:
+        """Whether lossless coding cannot come near, which spares loading and running it."""
+        rough = np.intp(0)
+        for index in self.approximable:
+            part = self.tables[index][:_ROUGHNESS_PLANES]
+            with np.errstate(over="ignore", invalid="ignore"):
+                twists = np.diff(np.diff(np.diff(part, axis=0), axis=1), axis=2)
+                rough += np.count_nonzero(
+                    abs(np.diff(twists, axis=2)) > _FLOAT_NOISE * abs(part).max()
+                )
+        return int(rough) > _ROUGH_VALUES_A_BYTE * budget
 
     def _exact_segment(self, index: int, budget: int | None = None) -> bytes:
         if index not in self._exact:
@@ -89,17 +109,21 @@ class _Encoding:
             found = {}
             for index in self.approximable:
                 budget = len(self._exact[index]) if index in self._exact else None
-                target, plan = cube_target(self.chain, index, promise, share)
-                found[index] = smallest_encoding(target, plan, method, effort, budget)
-                del target
-            if not any(found.values()):
+                limits = NodeLimits(self.chain.nodes, index, promise, share, effort)
+                if winner := smallest_encoding(limits, method, effort, budget):
+                    found[index], measured = winner
+                del limits
+            if not found:
                 return None
             progress("checking the result")
             segments = [found.get(index) or self._exact_segment(index) for index in self.tables]
-            container = replace(self.empty, promise=promise, segments=segments)
+            container = self.container(promise, segments)
             contents = decode(pack(container))
-            result, excess = measure(self.chain, contents.chain, promise)
-            if excess <= (1 + promise.margin) / 2:
+            if contents.chain.nodes != tuple(measured.decoded):
+                nodes = self.chain.nodes, contents.chain.nodes
+                measured = Measurement(*nodes, promise, safe_share(promise)).take()
+            if measured.excess <= 1:
+                result = measured.result
                 return pack(replace(container, result=result)), replace(contents, result=result)
-            share *= max(_OVERSHOOT / excess, _STEEPEST_CUT)
+            share *= max(_OVERSHOOT / measured.excess, _STEEPEST_CUT)
         return None

@@ -13,7 +13,6 @@ _ROUNDING_LOSS = (
     1.1  # on the excess of a model that misses anyway: coarser steps against corrections
 )
 _RUNGS_TRIED = 32  # time against steps that are fine enough for any model
-_PEAK_POWER = 1000  # a norm so near the maximum that it spares rendering most rungs
 _STIFFNESS_STRIDE = 97  # between the nodes that the first rung is judged from
 
 
@@ -30,19 +29,25 @@ def quantised(model: Spline | Diffused) -> Base:
         change[:smooth, :smooth] = splines.orthonormaliser(model.degree, np.empty((0, 3)))
         # A keypoint colours only its own share of the cube, so its step can be larger.
         coarser = round(2 * math.log2(len(order)))
-    widened = np.kron(change, np.eye(model.weights.shape[1]))
-    hessian, ideal = widened.T @ model.hessian @ widened, np.linalg.solve(change, model.weights)
-    columns, allowed = model.columns(), max(1.0, _ROUNDING_LOSS * model.excess)
+    count, components = model.weights.shape
+    hessian = change.T @ model.hessian.reshape(count, -1)
+    hessian = (change.T @ hessian.reshape(-1, count, components)).reshape(model.hessian.shape)
+    ideal = np.linalg.solve(change, model.weights)
+    columns, allowed = model.columns() @ change, max(1.0, _ROUNDING_LOSS * model.excess)
 
-    stiffness = np.median(abs(model.goal.target.stiffness[::_STIFFNESS_STRIDE]).max(axis=(1, 2)))
-    coarsest = min(max(int(4 * np.log2(stiffness + 2)) + 4, coarser), FINEST_RUNG)
-    for rung in range(coarsest, FINEST_RUNG + 1)[:_RUNGS_TRIED]:
-        steps = np.where(np.arange(len(rows)) < smooth, step_size(rung), step_size(rung - coarser))
-        spread = np.repeat(steps, ideal.shape[1])
-        whole = fitting.round_together(ideal / steps[:, None], hessian * spread * spread[:, None])
-        weights = change @ (whole * steps[:, None])
-        if model.sample.norm(columns @ weights @ model.goal.mixing, _PEAK_POWER) <= allowed:
-            errors = model.goal.errors(model.render(weights))
+    stiffness = np.sort(abs(model.goal.target.stiffness[::_STIFFNESS_STRIDE]).max(axis=(1, 2)))
+    coarsest = min(
+        max(int(4 * np.log2(stiffness[len(stiffness) // 2] + 2)) + 4, coarser), FINEST_RUNG
+    )
+    rungs = range(coarsest, FINEST_RUNG + 1)[:_RUNGS_TRIED]
+    sizes = np.array([[step_size(rung), step_size(rung - coarser)] for rung in rungs])
+    steps = sizes.T.repeat([smooth * components, (count - smooth) * components], axis=0)
+    rounded = fitting.round_together(ideal.ravel(), hessian, steps)
+    for column, rung in enumerate(rungs):  # noqa: B007
+        whole = rounded[:, column].reshape(ideal.shape)
+        stored = whole * steps[:, column].reshape(ideal.shape)
+        if model.sample.worst(columns @ stored @ model.goal.mixing) <= allowed:
+            errors = model.goal.errors(model.render(change @ stored))
             if model.goal.target.excess(errors) <= allowed:
                 break
     nodes = model.nodes[order]
