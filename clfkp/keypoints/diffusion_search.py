@@ -28,7 +28,7 @@ class Diffused(Model):
         self.errors, self.excess = trend.errors, trend.excess
 
     def place(self, nodes: Array) -> None:
-        """Take other keypoints, starting from the weights that come closest to the present field."""
+        """Take other keypoints, starting from the weights closest to the present field."""
         before = self.columns() @ self.weights
         self.nodes = nodes
 

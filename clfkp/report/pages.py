@@ -136,20 +136,20 @@ def _grey_ramp(a: Side, b: Side) -> str:
     with np.errstate(all="ignore"):
         found = grey_axis.Faults.of(first(fine), second(fine))
     details = {
-        "Steps": (np.diff(outputs, axis=1), "from each grey to the next; below zero is a reversal"),
+        "Steps": (np.diff(outputs, axis=1), "Each channel's rise; below zero is a reversal."),
         "Tint": (
             outputs - outputs.mean(axis=2, keepdims=True),
-            "above or below the mean of all three",
+            "Each channel, less the mean of all three.",
         ),
     }
     drawn = []
     for title, (values, meaning) in details.items():
         span = min(np.floor(values.min()), -1), max(np.ceil(values.max()), 1)
-        for letter, side, part in zip("AB", (a, b), values, strict=True):
+        for letter, part in zip("AB", values, strict=True):
             label = f"{title} of the grey ramp, {letter}"
-            note = f"{side.name}: each channel, {meaning}."
-            drawn.append(_section(label, note, plots.grey_detail(label, part, span)))
+            drawn.append(_section(label, meaning, plots.grey_detail(label, part, span)))
     note = (
+        f"A is {a.name}, B is {b.name}. "
         f"{_RAMP_STEPS} steps, in 10-bit code values. Where A does not fall, B falls by at most "
         f"{1023 * found.fall:.2f}. Where A is neutral, B's channels are at most "
         f"{1023 * found.tint:.2f} apart."

@@ -16,6 +16,7 @@ from clfkp.base.notices import about
 from clfkp.evaluate.probes import Transform
 from clfkp.formats.common import images
 from clfkp.formats.common.text import one_line
+from clfkp.pictures.layers import read_picture
 
 # From no error to the top of the scale, rising steadily in lightness.
 HEAT = ((0, 0, 0), (45, 20, 110), (165, 45, 115), (245, 125, 35), (255, 250, 190))
@@ -59,7 +60,7 @@ def chart(width: int = 960, height: int = 540) -> Array:
 
 def photograph(path: PathLike) -> Array:
     """An image's colours, thinned to a page's width without inventing any."""
-    image = images.read_parts(path)[0]
+    image = read_picture(path)
     step = math.ceil(max(image.pixels.shape[:2]) / _WIDEST_PHOTO)
     image.pixels = image.pixels[::step, ::step]
     with about(path):

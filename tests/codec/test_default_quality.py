@@ -67,7 +67,9 @@ def test_the_last_nodes_say_what_the_output_is(tail, kind):
     ],
 )
 def test_where_nothing_says_the_table_decides(black, white, quality):
-    chain = cube_chain(black + (np.array(white) - black) * lattice(9) ** 0.7)
+    chain = cube_chain(
+        black + (np.array(white) - black) * (lattice(9) @ (0.7 * np.eye(3) + 0.1)) ** 0.7
+    )
     assert chosen(chain)[0] == quality
     assert ("looks like" in chosen(chain)[1]) == (quality == "12bit")
     assert chosen(replace(chain, output_descriptors="Rec.709")) == ("visual", "")

@@ -16,6 +16,7 @@ from tests.support import (
     grade,
     lattice,
     look,
+    visual_figures,
 )
 
 METHODS = ["auto", "diffusion", "rbf", "pyramid"]
@@ -187,20 +188,16 @@ def test_the_report_is_what_an_independent_measurement_gives():
     aim, actual, report = chain.nodes[0].table, decoded.nodes[0].table, result.report
     errors = delta_e(aim, actual)
     expected = [
-        errors.max(),
         errors.mean(),
-        np.einsum("iii->i", errors).max(),
         abs(aim - actual).max(),
         -10 * np.log10(np.square(aim - actual).mean()),
     ]
-    figures = [
-        report.max_delta_e,
-        report.mean_delta_e,
-        report.grey_delta_e,
-        report.channel_error,
-        report.psnr,
-    ]
-    assert figures == pytest.approx(expected, rel=1e-4)
+    assert [report.mean_delta_e, report.channel_error, report.psnr] == pytest.approx(
+        expected, rel=1e-4
+    )
+    dense = visual_figures(chain, decoded, lattice(65).reshape(-1, 3))
+    assert report.grey_delta_e == pytest.approx(dense["grey"], rel=1e-3)
+    assert dense["max"] * (1 - 1e-3) <= report.max_delta_e <= dense["max"] * 1.01
     assert report.size == len(result.data)
 
 

@@ -109,9 +109,10 @@ class Contest:
 
     def _settle(self, entry: Entry, budget: int) -> Entry | None:
         """Measure an entry, and let the pyramid mend what it misses, until it misses nothing."""
+        limits = self._limits.forked() if self._settles_each else self._limits
         for round_ in range(_ROUNDS):
             progress(f"checking {len(entry.data):,} bytes against the promise")
-            measured, plan = self._limits.measure(entry.values), entry.plan
+            measured, plan = limits.measure(entry.values), entry.plan
             if measured.excess <= 1:
                 self._settled = entry.data, measured
                 return entry
@@ -120,19 +121,21 @@ class Contest:
                 finer = plan.divisor * min(measured.excess, _STEEPEST_CUT) / goal
                 plan = replace(plan, divisor=min(math.ceil(finer), FINEST_DIVISOR))
             else:
-                self._limits.mend(measured, entry.values, goal)
+                limits.mend(measured, entry.values, goal)
                 settings = plan.pyramid or self._usual_settings(finishing=True)
                 plan = replace(plan, pyramid=self._severer(settings, entry, measured.mean_excess))
-            if not (mended := self._encoded(plan, entry.base, budget)):
+            if not (mended := self._encoded(plan, entry.base, budget, limits.target)):
                 return None
             if mended.data == entry.data and round_ > _PATIENCE:
                 return None
             entry = mended
         return None
 
-    def _encoded(self, plan: Plan, base: Array | None, budget: int) -> Entry | None:
+    def _encoded(
+        self, plan: Plan, base: Array | None, budget: int, target: Target | None = None
+    ) -> Entry | None:
         try:
-            data, values = encode_lossy(plan, self.target, budget, base)
+            data, values = encode_lossy(plan, target or self.target, budget, base)
         except OverBudget:
             return None
         return Entry(plan, base, data, values) if len(data) <= budget else None

@@ -5,6 +5,7 @@ nodes around whatever it misses are held more tightly.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -61,6 +62,12 @@ class NodeLimits:
             self.target = self._first_target(colours, effort.node_share)
             if promise.guards_greys:
                 self._guard_greys()
+
+    def forked(self) -> "NodeLimits":
+        """A copy to mend, so that one encoding's misses do not burden the next."""
+        fork, target = copy(self), self.target
+        fork.target = replace(target, stiffness=target.stiffness.copy(), reach=target.reach.copy())
+        return fork
 
     def measure(self, values: Array) -> Measurement:
         """The chain with this one cube decoded, from a segment's values."""
