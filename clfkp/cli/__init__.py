@@ -57,7 +57,6 @@ _GROUPS = {
     "installing": ("Install", {"warm": "Compile the kernels now, so that nobody waits later."}),
 }
 _FOLDERS = {name: folder for folder, (_, commands) in _GROUPS.items() for name in commands}
-_SLOW_TO_COMPILE = ("compress", "archive")
 INTERRUPTED = 130
 
 
@@ -71,7 +70,7 @@ class _Commands(click.Group):
         return import_module(f"clfkp.cli.commands.{_FOLDERS[name]}.{name}").command
 
     def resolve_command(self, context: click.Context, arguments: list[str]) -> Any:
-        if arguments[0] in _SLOW_TO_COMPILE:
+        if arguments[0] == "compress":  # which has the most to compile
             module = import_module("clfkp.cli.commands.installing.head_start")
             context.with_resource(module.head_start())
         return super().resolve_command(context, arguments)

@@ -39,6 +39,9 @@ def called(tmp_path_factory):
         ["compress", look, camera, SAMPLES / "every_node.clf", "-o", out / "new", "--jobs", 1],
         ["compress", camera, "-o", out / "exact.clfkp", "--quality", "lossless"],
         ["compare", look, out / "new" / "look.clfkp", "--report", out / "report.html"],
+        ["archive", SAMPLES, "-o", out / "all.clfkpz", "--jobs", 1],
+        ["restore", ROOT / "tests/library/frozen/archive.clfkpz", "-o", out / "back"],
+        ["invert", look, "-o", out / "inverse.clf", "--size", 9],
         ["convert", SAMPLES / "every_node.clf", "-o", out / "hald.png"],
         ["apply", look, ROOT / "docs" / "preview.png", "-o", out / "graded.png"],
         ["learn", ROOT / "docs" / "preview.png", out / "graded.png", "-o", out / "learnt.clf"],
@@ -51,7 +54,8 @@ def called(tmp_path_factory):
 
 
 def test_no_kernel_is_left_cold(called):
-    assert called[0] and [name for name, signatures in called[0].items() if not signatures] == []
+    cold = [name for name, signatures in called[0].items() if not signatures]
+    assert called[0] and not cold, f"no exercise calls {', '.join(cold)}"
 
 
 def test_real_work_calls_no_kernel_with_other_types(called):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 import clfkp
-from clfkp import model
+from clfkp import codec, model
 from clfkp.base.arrays import identity_table
 from clfkp.base.notices import collected
 from clfkp.kernels import records
@@ -30,6 +30,17 @@ def compress_without_loss() -> None:
     table = identity_table(5).round(2)
     table[1, 2, 3] = np.pi / 4  # off the grid of the others
     clfkp.compress(model.ProcessList((model.LUT3D(table),)), quality="lossless")
+
+
+def archive_a_cube_and_a_curve() -> None:
+    curve = np.linspace(0, 1, 100).repeat(3)
+    for header, rows in (("3D_SIZE 4", identity_table(4)), ("1D_SIZE 100", curve)):
+        lines = (" ".join(f"{value:.6f}" for value in row) for row in rows.reshape(-1, 3))
+        codec.recipe_for("\n".join([f"LUT_{header}", *lines]).encode())
+
+
+def invert_a_look() -> None:
+    clfkp.invert(_look(5), size=5, shaper="none")
 
 
 def rebuild_from_keypoints() -> None:
@@ -70,6 +81,8 @@ def compress_in_every_way() -> None:
 Exercise = Callable[[], None]
 EXERCISES: tuple[Exercise, ...] = (
     compress_with_the_pyramid,
+    archive_a_cube_and_a_curve,
+    invert_a_look,
     rebuild_from_keypoints,
     compress_without_loss,
     apply_every_node,

@@ -10,6 +10,7 @@ from clfkp.kernels import waiting
 # What compressing gets to last. More processes would only wait for the pyramid.
 _AHEAD = (
     exercises.rebuild_from_keypoints,
+    exercises.compare_two_looks,
     exercises.compress_without_loss,
     exercises.compress_in_every_way,
 )
