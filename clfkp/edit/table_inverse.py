@@ -17,7 +17,7 @@ from clfkp.edit.descent import Colours
 from clfkp.evaluate import Program, Transform
 from clfkp.evaluate.differences import sensitivities
 from clfkp.kernels.threads import in_parallel
-from clfkp.keypoints.diffusion import Diffusion
+from clfkp.keypoints.diffusion import Diffusion, squared_distances
 from clfkp.model import LUT1D, LUT3D, Node, Range
 
 
@@ -69,14 +69,15 @@ def fitted_inverse(cube: LUT3D, size: int, *, shaped: bool, bounded: bool) -> li
     progress("sampling")
     count = int(np.interp(size, list(_BATCH_SIZES), list(_BATCH_SIZES.values())))
     batches = _batches(forward, Program(shaper), count)
-    limit = 0 if bounded else _OVERSHOOT / size
-    table = np.full((2, 2, 2, 3), 0.5, np.float32)
+    table = _affine_inverse(batches[0])
     for stage in _stages(size):
         stride = int((size / stage.size) ** 1.5)
         thinned = [Colours(*(np.ascontiguousarray(a[::stride]) for a in b)) for b in batches]
+        limit = 0 if bounded else _OVERSHOOT / stage.size
         table, seen = _descend(forward, resized(table, stage.size), thinned, stage, limit)
     progress("filling what it cannot reach")
-    nodes = np.flatnonzero(seen)
+    # The samples may have missed a sliver at the edge, and bending has carried the fit on to there.
+    nodes = np.flatnonzero(squared_distances(np.flatnonzero(seen), size) <= 3)
     filled = Diffusion(node_positions(nodes, size), size - 1, size)(table.reshape(-1, 3)[nodes])
     filled.reshape(-1, 3)[nodes] = table.reshape(-1, 3)[nodes]
     return [*scaling, *shaper, LUT3D(filled.clip(-limit, 1 + limit))]
@@ -182,6 +183,14 @@ def _metrics(aims: Array) -> Array:
     eye = sensitivities(aims, "de2000").astype(float)
     squared = np.einsum("nki,nkj->nij", eye, eye) + _LEAST_SENSITIVITY**2 * np.eye(3)
     return np.ascontiguousarray(np.linalg.cholesky(squared).transpose(0, 2, 1), np.float32)
+
+
+def _affine_inverse(colours: Colours) -> Array:
+    """A start, as a table of two nodes a side."""
+    places = np.insert(colours.places.astype(float), 3, 1, axis=1)
+    moments, aims = (np.einsum("ni,nj->ij", places, other) for other in (places, colours.inputs))
+    matrix = np.linalg.lstsq(moments, aims, rcond=None)[0]
+    return (identity_table(2) @ matrix[:3] + matrix[3]).astype(np.float32)
 
 
 def _descend(
