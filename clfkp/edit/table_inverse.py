@@ -15,7 +15,7 @@ from clfkp.base.notices import progress
 from clfkp.edit import descent
 from clfkp.edit.descent import Colours
 from clfkp.evaluate import Program, Transform
-from clfkp.evaluate.differences import sensitivities
+from clfkp.evaluate.quick_colour import sensitivities
 from clfkp.kernels.threads import in_parallel
 from clfkp.keypoints.diffusion import Diffusion, squared_distances
 from clfkp.model import LUT1D, LUT3D, Node, Range
