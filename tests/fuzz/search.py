@@ -31,7 +31,6 @@ def main():
     }
     with_kernels = [m for m, text in modules.items() if "kernels.jit" in text or "numba" in text]
     with atheris.instrument_imports(include=["clfkp", "zipfile"], exclude=with_kernels):
-        import clfkp.codec.chain  # noqa: F401
         from tests.fuzz import targets
 
     def mutate(data, longest, seed):
