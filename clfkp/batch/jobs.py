@@ -97,15 +97,13 @@ class Compress:
                 notify(
                     "this file is lossy already; the new promise is relative to it, not its source"
                 )
-        chain = reading.parse(source, stored, self.read)
-        if self.baking.is_requested:
-            original, chain = chain, self.baking.apply(chain)
-            facts["bake_error"] = comparison_facts(
-                error := evaluate.chain_difference(original, chain)
-            )
-            # The file's own figures are relative to the bake, so it should say that there was one.
-            note = f"Baked from {original.summary()}, with {error}"
-            chain = replace(chain, descriptions=(*chain.descriptions, note))
+        chain = given = reading.parse(source, stored, self.read, announce=False)
+        if self.baking.is_requested or given.original:
+            chain = self.baking.apply(given) if self.baking.is_requested else given
+            facts["bake_error"] = comparison_facts(error := evaluate.chain_difference(given, chain))
+            if given.original:
+                notify(evaluate.bake_notice(given.original.what, chain, error))
+            chain = compression.with_bake_noted(chain, given, error)
         provenance = compression.provenance_of(source.file_name, stored)
         look = compression.compress_with(chain, self.settings, provenance)
         return look.data, facts | {"chain": chain.summary(), "report": asdict(look.report)}

@@ -22,7 +22,9 @@ def method_line(report: dict[str, Any]) -> str:
 
 
 def brief(report: dict[str, Any]) -> str:
-    error = f", ΔE max {report['max_delta_e']:.2f}" * (report["quality"] != "lossless")
+    error = f", ΔE max {report['max_delta_e']:.2f}" * (
+        report["quality"] not in ("lossless", "baked")
+    )
     return f"{byte_count(report['size'])}, {report['quality']}{error}"
 
 

@@ -19,6 +19,7 @@ from clfkp.evaluate.probes import greys, lattice_inputs
 from clfkp.evaluate.program import Program
 from clfkp.evaluate.quick_colour import Gauge
 from clfkp.luts import output_kind, reading
+from clfkp.luts.compression import promise_words
 from clfkp.model import LUT3D, Node, ProcessList
 from clfkp.model.process_list import check_chain
 from clfkp.model.tables import INTERPOLATIONS
@@ -122,7 +123,12 @@ def compare(
     check_chain(first)
     check_chain(second)
     baking.check_range(input_range)
-    return _compared(first.nodes, second.nodes, input_range)
+    if not (first.original or second.original):
+        return _compared(first.nodes, second.nodes, input_range)
+    # Reading took a bake, so measure from the transform itself.
+    spread = baking.shaper_for(input_range).inverse if input_range else None
+    transforms = baking.transform_of(first), baking.transform_of(second)
+    return compare_transforms(*transforms, [first.nodes, second.nodes], spread)
 
 
 def _compared(first: Sequence[Node], second: Sequence[Node], span: InputRange | None) -> Comparison:
@@ -152,21 +158,23 @@ def limit_checks(comparison: Comparison, limits: dict[str, float | None]) -> lis
 
 def promise_check(source: ProcessList, decoded: ProcessList, promise: Promise) -> Check:
     """Whether a decoded look is within its promise of what is said to be its source."""
-    rule = f"the promise, {promise}"
     same_nodes = _skeleton(source) == _skeleton(decoded)
+    is_baked = bool(source.original) or not same_nodes
+    rule = f"the promise, {promise_words(promise, is_baked)}"
+    if is_baked:
+        rule += f" (of the source baked to {decoded.summary()}; the figures include that bake)"
     first, second = ([cube.interpolation for cube in chain.cubes] for chain in (source, decoded))
     if same_nodes and first != second:
         rule += " (the interpolation differs; see --interpolation)"
     if promise.quality == "lossless" and same_nodes:
-        return Check(rule, compare(source, decoded).channel_error == 0)
+        return Check(rule, _compared(source.nodes, decoded.nodes, None).channel_error == 0)
     if not same_nodes:
         # The look was baked before it was compressed, so bake the source on the same lattice.
-        rule += f" (of the source baked to {decoded.summary()}; the figures include that bake)"
         *shaper, cube = decoded.nodes
         if not isinstance(cube, LUT3D):
             return Check(rule, False)
         inputs = lattice_inputs(decoded.nodes)[1] or np.asarray
-        table = Program(source.nodes)(inputs(identity_table(cube.size)))
+        table = baking.transform_of(source)(inputs(identity_table(cube.size)))
         source = decoded.with_nodes([*shaper, replace(cube, table=table)])
         if promise.quality == "lossless":
             promise = replace(promise, max_error=_SHAPER_NOISE)

@@ -2,10 +2,11 @@
 
 import hashlib
 import math
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from clfkp import codec
+from clfkp import codec, evaluate
 from clfkp.base.errors import ClfkpError, one_of
 from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import notify_of_idle
@@ -20,6 +21,8 @@ from clfkp.model.process_list import check_chain
 from clfkp.model.tables import TableNode
 
 METHODS = ("auto", "diffusion", "rbf", "pyramid")
+_BAKED = "Baked by clfkp"  # all that --strip leaves of the note
+_BAKE_NOTE = re.compile("Baked from .*, with ΔE2000 ")
 
 
 @dataclass(frozen=True)
@@ -110,14 +113,36 @@ def compress_with(chain: ProcessList, settings: Settings, provenance: Provenance
     if promise := settings.promise():
         output_kind.warn_if_unsuited(chain, promise)
     _tell_of_idle(chain, settings)
+    promise = promise or output_kind.default_promise(chain)
+    if chain.original and not _is_baked(chain):
+        chain = with_bake_noted(chain, chain, evaluate.chain_difference(chain, chain))
+    stored = outline.stripped(chain) if settings.strip else chain
+    recorded = None if settings.strip else replace(provenance, clfkp=__version__)
     data, contents = codec.encode(
-        outline.stripped(chain) if settings.strip else chain,
-        promise or output_kind.default_promise(chain),
-        settings.method,
-        EFFORTS[settings.effort],
-        None if settings.strip else replace(provenance, clfkp=__version__),
+        stored, promise, settings.method, EFFORTS[settings.effort], recorded
     )
+    if contents.promise.quality == "lossless" and _is_baked(chain) and not _is_baked(stored):
+        data, contents = codec.encode(replace(stored, descriptions=(_BAKED,)))
     return CompressedLook(data, report_on(contents, len(data)))
+
+
+def with_bake_noted(
+    baked: ProcessList, source: ProcessList, error: "evaluate.Comparison"
+) -> ProcessList:
+    """A file's own figures are relative to the bake, so it should say that there was one."""
+    what = source.original.what if source.original else source.summary()
+    return replace(baked, descriptions=(*baked.descriptions, f"Baked from {what}, with {error}"))
+
+
+def _is_baked(chain: ProcessList) -> bool:
+    return any(text == _BAKED or _BAKE_NOTE.match(text) for text in chain.descriptions)
+
+
+def promise_words(promise: Promise, is_baked: bool) -> str:
+    """Losing nothing more does not make a bake lossless."""
+    if is_baked and promise.quality == "lossless":
+        return "baked: the bake's own float32 values, not its source's"
+    return str(promise)
 
 
 def _tell_of_idle(chain: ProcessList, settings: Settings) -> None:
@@ -132,10 +157,13 @@ def _tell_of_idle(chain: ProcessList, settings: Settings) -> None:
 
 def report_on(contents: "codec.Contents", size: int) -> Report:
     result, provenance = contents.result, contents.provenance or Provenance()
+    promise = promise_words(contents.promise, _is_baked(contents.chain))
+    method = "+".join(dict.fromkeys(cube.method for cube in contents.cubes)) or "lossless"
+    is_exact_bake = promise != str(contents.promise)
     return Report(
-        contents.promise.quality,
-        str(contents.promise),
-        "+".join(dict.fromkeys(cube.method for cube in contents.cubes)) or "lossless",
+        "baked" if is_exact_bake else contents.promise.quality,
+        promise,
+        "exact" if is_exact_bake else method,
         sum(len(cube.keypoints) for cube in contents.cubes),
         any(cube.corrected for cube in contents.cubes),
         size,

@@ -17,7 +17,8 @@ from clfkp.model.tables import LUT1D, LUT3D, TableNode
 UUID_URN = re.compile(r"urn:uuid:[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
 
 
-_CLAIMS = ("Id", "Profile")  # children of Info that hold for one exact transform only
+# The children of Info that hold for one exact transform only.
+_CLAIMS = ("Id", "Profile", "ACEStransformID")
 
 
 @dataclass(frozen=True)

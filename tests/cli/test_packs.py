@@ -94,6 +94,6 @@ def test_a_bake_before_compression_stays_on_record(run):
 
 def test_replacing_a_look_at_another_quality_is_said_aloud(run):
     run("compress", CUBE, "-o", "show.clfkpz", "--quality", "lossless")
-    again = run("compress", CUBE, "-o", "show.clfkpz", "--effort", "fast")
+    again = run("compress", CUBE, "-o", "show.clfkpz", "--quality", "visual", "--effort", "fast")
     assert "replaced" in again.stdout
     assert "the stored look was lossless, and is now visual" in again.stderr

@@ -15,6 +15,8 @@ from clfkp.library.packing import packing
 from clfkp.luts import sources
 from clfkp.luts.compression import METHODS, Settings
 
+_LOOKS_WORTH_A_PROCESS = {"fast": 8, "normal": 3, "best": 1}
+
 
 @options.subcommand
 @click.argument("addresses", metavar="SRC...", nargs=-1, required=True)
@@ -22,7 +24,7 @@ from clfkp.luts.compression import METHODS, Settings
 @click.option(
     "--quality",
     type=click.Choice(list(PRESETS)),
-    help="By default visual, or 12bit where outputs leave 0-1.",
+    help="By default visual; 12bit where the output is log, linear or HDR.",
 )
 @click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
 @click.option("--effort", type=click.Choice(list(EFFORTS)), default="normal", show_default=True)
@@ -32,9 +34,9 @@ from clfkp.luts.compression import METHODS, Settings
     help="Of the next two limits; by default de2000.",
 )
 @click.option(
-    "--max-error", type=float, metavar="X", help="The limit at any node, in place of --quality."
+    "--max-error", type=float, metavar="X", help="The limit for any colour, in place of --quality."
 )
-@click.option("--mean-error", type=float, metavar="Y", help="The limit on the mean over all nodes.")
+@click.option("--mean-error", type=float, metavar="Y", help="The limit on the mean.")
 @click.option("--strip", is_flag=True, help="Drop names, descriptions, Info and provenance.")
 @options.baking
 @options.spaces
@@ -53,7 +55,7 @@ def command(console: Console, addresses: list[str], destination: str, **argument
         settings = Settings(**{field.name: arguments[field.name] for field in fields(Settings)})
     job = Compress(settings, options.read_options(arguments), options.bake_options(arguments))
     found = batches.find(addresses, arguments["look"], destination, options=job.read)
-    jobs = batches.job_count(arguments["jobs"], len(found), 8 if settings.effort == "fast" else 1)
+    jobs = batches.job_count(arguments["jobs"], len(found), _LOOKS_WORTH_A_PROCESS[settings.effort])
     executor = click.get_current_context().with_resource(batches.executor_for(arguments))
     if sources.is_library(destination):
         named = list(runner.assign_names(found, arguments["keep_extension"]))
