@@ -98,6 +98,7 @@ class Measurement:
     decoded: Sequence[Node]
     promise: Promise
     share: float = 1.0
+    ramp_share: float = 1.0  # the same for falls and tints
     misses: list[Miss] = field(default_factory=list)
     mean_excess: float = 0.0
     result: Result = field(default_factory=Result)
@@ -197,13 +198,18 @@ class Measurement:
         return grey_axis.ramp(self.source)
 
     def _on_greys(self, interpolation: str | None) -> None:
-        aims, actuals = (run(self._ramp) for run in self.programs(0, interpolation))
+        first, second = self.programs(0, interpolation)
+        ramp = grey_axis.refined(self._ramp, aims := first(self._ramp))
+        aims, actuals = aims if ramp is self._ramp else first(ramp), second(ramp)
         worst = worst_delta_e(aims, actuals, delta_e := _DELTA_E(aims, actuals))
         self._record(max_delta_e=worst, grey_delta_e=worst)
         if self.promise.guards_greys:
-            self._hold((0, interpolation, self._ramp), delta_e, self.promise.max_error / 2)
-            for steps, excess, directions in grey_faults(aims, actuals, self.share):
-                self.misses.append(Miss(0, interpolation, self._ramp[steps], excess, directions))
+            self._hold((0, interpolation, ramp), delta_e, self.promise.max_error / 2)
+            ends = np.searchsorted(ramp[:, 0], [0, 1])
+            gaps = actuals[ends] - aims[ends]
+            self._hold_channels((0, interpolation, ramp[ends]), gaps, ANCHOR_LIMIT)
+            for steps, excess, directions in grey_faults(aims, actuals, self.ramp_share):
+                self.misses.append(Miss(0, interpolation, ramp[steps], excess, directions))
 
     def _between_nodes(self, start: int, lattice: tuple[Array, Array, Array], whole: bool) -> None:
         errors, ceiling = lattice[2], self.promise.max_error * self.share

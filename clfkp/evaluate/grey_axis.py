@@ -1,5 +1,6 @@
 """What happens to a grey ramp: tints where it was neutral, and falls where it rose."""
 
+import math
 from collections.abc import Sequence
 from itertools import takewhile
 from typing import NamedTuple
@@ -13,29 +14,48 @@ from clfkp.evaluate.quick_colour import quick_differences
 from clfkp.model import LUT3D, Node
 
 HALF_CODE = 0.5 / 1023  # the most that a ramp may fall, or gain in tint
-_STEPS = 8192  # at least; between two of them a steep table moves by less than the margins
+# At least so many steps in all, and in each cell: time against what an error can do in one step.
+_STEPS, _STEPS_A_CELL = 8192, 256
+_SUBSTEPS = 16  # of a step in which the aim could slip through neutral unseen
 _NOISE = 1e-6  # a smaller fall in the source is float32's doing
 
 
-def ramp(nodes: Sequence[Node], steps: int = _STEPS) -> Array:
-    """Grey inputs in rising order: 0 to 1 through the first cube's nodes, and whatever else the
-    nodes before it bring within its reach."""
+def _entrance(nodes: Sequence[Node]) -> tuple[int, Array, Array]:
+    """The first cube's number of cells a side; then, if nodes come before it, the greys of any
+    brightness that they move through it, and how far along each has come."""
     head = list(takewhile(lambda node: not isinstance(node, LUT3D), nodes))
     cells = getattr(nodes[len(head)], "size", 2) - 1 if len(head) < len(nodes) else 1
-    levels = np.linspace(0, 1, cells * -(-steps // cells) + 1, dtype=np.float32)
-    if 0 < len(head) < len(nodes):
-        arriving = np.nan_to_num(Program(head)(greys(wide := halfs()))).clip(0, 1)
-        moves = (arriving[1:] != arriving[:-1]).any(axis=1)
-        wide = wide[np.r_[moves, False] | np.r_[False, moves]]
-        if steps < _STEPS and len(wide):  # evenly along their way through the cube
-            way = np.r_[0, abs(np.diff(arriving, axis=0)).max(axis=1).cumsum()]
-            return greys(
-                np.interp(np.linspace(0, way[-1], len(levels)), way, halfs()).clip(
-                    wide[0], wide[-1]
-                )
-            )
-        levels = np.sort(np.concatenate([levels, wide]))
-    return greys(levels)
+    if not 0 < len(head) < len(nodes):
+        return cells, np.empty(0, np.float32), np.empty(0)
+    arriving = np.nan_to_num(Program(head)(greys(levels := halfs()))).clip(0, 1)
+    moves = abs(np.diff(arriving, axis=0)).max(axis=1)
+    moving = np.r_[moves > 0, False] | np.r_[False, moves > 0]
+    return cells, levels[moving], np.r_[0, moves.cumsum(dtype=float)][moving]
+
+
+def ramp(nodes: Sequence[Node]) -> Array:
+    """Grey inputs in rising order: 0 to 1 through the first cube's nodes, and whatever else the
+    nodes before it bring within its reach."""
+    cells, wide, _ = _entrance(nodes)
+    steps = cells * max(math.ceil(_STEPS / cells), _STEPS_A_CELL)
+    return greys(np.sort(np.concatenate([np.linspace(0, 1, steps + 1, dtype=np.float32), wide])))
+
+
+def coarse_ramp(nodes: Sequence[Node], steps_a_cell: int) -> Array:
+    """Grey inputs that pass through the first cube at an even pace."""
+    cells, wide, way = _entrance(nodes)
+    places = np.linspace(0, 1, cells * steps_a_cell + 1)
+    return greys(np.interp(places * way[-1], way, wide) if len(wide) else places)
+
+
+def refined(ramp: Array, aims: Array) -> Array:
+    """A ramp with more steps wherever the aims rush past neutral."""
+    changes, tints = tint(np.diff(aims, axis=0)), tint(aims)
+    near = np.minimum(tints[1:], tints[:-1]) < changes + HALF_CODE
+    if not len(steps := np.flatnonzero(near & (changes > HALF_CODE / 2))):
+        return ramp
+    added = np.linspace(ramp[steps, 0], ramp[steps + 1, 0], _SUBSTEPS + 1)[1:-1]
+    return greys(np.sort(np.concatenate([ramp[:, 0], added.ravel()])))
 
 
 def tint(colours: Array) -> Array:

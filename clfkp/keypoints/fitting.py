@@ -20,7 +20,7 @@ POWER = 10  # of the norm: a higher one is nearer the maximum, but converges mor
 STEPS = 3  # between two measurements of the whole table: time against a stale sample
 
 _EVEN_PER_AXIS = 9  # of the sample: time against swings between its nodes
-_CROWDING = 0.7  # of those nodes, from even to Chebyshev's: the middle against the faces
+_CROWDING = 0.5  # of those nodes, from even to Chebyshev's: the middle against the faces
 _KEPT = 400  # nodes from the sample before: time against peaks that come back
 _WORST = 800  # nodes in the sample: time against peaks that the fit does not see
 _NEGLIGIBLE = 1e-2  # the weight below which a node is left out of a step: time against safe steps

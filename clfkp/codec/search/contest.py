@@ -63,6 +63,10 @@ class Contest:
         self._settled: tuple[bytes, Measurement] | None = None
 
     @property
+    def has_leader(self) -> bool:
+        return bool(self._leaders)
+
+    @property
     def budget(self) -> int:
         """The most bytes that would take the lead."""
         return len(self._leaders[-1].data) - 1 if self._leaders else self._most

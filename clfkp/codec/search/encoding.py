@@ -10,12 +10,11 @@ from clfkp.codec import outline
 from clfkp.codec.chain import Contents, decode
 from clfkp.codec.container import Container, pack
 from clfkp.codec.entropy.stream import OverBudget
-from clfkp.codec.measuring import Measurement
 from clfkp.codec.outline import Provenance
 from clfkp.codec.promise import PRESETS, Promise, Result
 from clfkp.codec.search.effort import EFFORTS, Effort
 from clfkp.codec.search.methods import smallest_encoding
-from clfkp.codec.search.node_limits import NodeLimits, safe_share
+from clfkp.codec.search.node_limits import NodeLimits, with_margins
 from clfkp.codec.segment import encode_lossless
 from clfkp.model import Node, ProcessList
 from clfkp.model.tables import TableNode
@@ -120,8 +119,7 @@ class _Encoding:
             container = self.container(promise, segments)
             contents = decode(pack(container))
             if contents.chain.nodes != tuple(measured.decoded):
-                nodes = self.chain.nodes, contents.chain.nodes
-                measured = Measurement(*nodes, promise, safe_share(promise)).take()
+                measured = with_margins(self.chain.nodes, contents.chain.nodes, promise).take()
             if measured.excess <= 1:
                 result = measured.result
                 return pack(replace(container, result=result)), replace(contents, result=result)

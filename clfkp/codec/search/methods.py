@@ -12,7 +12,7 @@ from clfkp.base.notices import progress
 from clfkp.codec.lossy import components as frames
 from clfkp.codec.measuring import Measurement
 from clfkp.codec.search.contest import FINEST_DIVISOR, Contest
-from clfkp.codec.search.effort import Effort
+from clfkp.codec.search.effort import EFFORTS, Effort
 from clfkp.codec.search.node_limits import NodeLimits
 from clfkp.codec.search.quantising import quantised
 from clfkp.codec.segment import Plan
@@ -62,12 +62,16 @@ def smallest_encoding(
             _enter_rounding(contest, plan)
         if method in ("auto", "pyramid"):
             contest.enter_with_pyramid(plan, effort.pyramid_trials)
-        for name in ("rbf", "diffusion"):
-            if method == name or (method == "auto" and name in effort.contenders):
-                run = _KeypointRun(contest, replace(plan, method=name), effort, method == "auto")
-                # Where sensitivities span many decades, as in HDR, a fit can become singular.
-                with suppress(np.linalg.LinAlgError):
-                    run.run()
+        runs = [(name, effort) for name in effort.contenders] if method == "auto" else []
+        if method in ("rbf", "diffusion"):
+            runs = [(method, effort)]
+        elif runs and effort.is_thorough:  # a quick run first sets the others a tighter budget
+            runs.insert(0, ("diffusion", EFFORTS["normal"]))
+        for name, its_effort in runs:
+            run = _KeypointRun(contest, replace(plan, method=name), its_effort, method == "auto")
+            # Where sensitivities span many decades, as in HDR, a fit can become singular.
+            with suppress(np.linalg.LinAlgError):
+                run.run()
         if not contest.winner() and method in ("rbf", "diffusion"):
             contest.enter_with_pyramid(plan, 1)
         return contest.winner()
@@ -108,7 +112,9 @@ class _KeypointRun:
         """Whether the budget is out of reach, were the error to fall as fast as it ever does."""
         needed = keypoints * math.sqrt(max(excess, 1))
         too_large = terms * _BYTES_A_TERM + needed * _BYTES_A_KEYPOINT > self.contest.budget
-        return self.contested and (too_large or needed > self.most)
+        return (too_large and (self.contested or self.contest.has_leader)) or (
+            self.contested and needed > self.most
+        )
 
     def _likely_trend(self) -> Spline | None:
         """The one polynomial that the leader's size suggests, if it comes near the goal."""
@@ -152,6 +158,8 @@ class _KeypointRun:
         while model.excess > enough and (count := len(model.nodes)) < self.most:
             if self._hopeless(model.terms, count, model.excess):
                 break
+            if not self.is_hasty and model.excess <= _NEAR_ENOUGH:
+                self._enter(model)  # the last few peaks can take more keypoints than all before
             progress(f"{self.plan.method}: {count} keypoints, {model.excess:.2f} times the limit")
             model.add(min(_LEAST_ADDED + count // growth, self.most - count))
             if len(model.nodes) == count:

@@ -28,19 +28,23 @@ _LEAST_SLOPE = 12  # ΔE that a unit of any channel counts as: bytes against rou
 _USUAL_LATTICE = 33  # finer ones err less between their nodes, so these may use more of a limit
 _NUDGE = 2**-10  # for the slopes of later nodes: rounding noise against curvature
 _BLIND_SHARE = 4  # times the limit, for a node that later nodes hide: bytes against its neighbours
+_RAMP_SHARE = 0.9  # of the limits on falls and tints; the rest is for ramps with other steps
 _GUESS_STEPS = 4  # of the grey ramp in a cell, for the first guess
 _GUESS_WEIGHT = 0.45  # that a node needs in a grey to be held for it from the start
-_GUESS_SHARE = 0.9  # of the grey limits that those nodes get: bytes against rounds of mending
+_GUESS_SHARE = 0.88  # of the grey limits that those nodes get: bytes against rounds of mending
 _RISE_SHARE = 0.75  # of the ramp's rise over a cell, for each end; both are seldom off at once
 _BLAME_WEIGHT = 0.02  # that a node needs in a miss to be held for it: bytes against rounds
 
 _CORNERS = np.array(list(np.ndindex(2, 2, 2)), bool)
 
 
-def safe_share(promise: Promise) -> float:
-    """The share of its limits that a file may be measured to use, and still be written."""
+def with_margins(
+    source: Sequence[Node], decoded: Sequence[Node], promise: Promise, share: float = 1.0
+) -> Measurement:
+    """A measurement that only passes if other machines and other judges will pass it too."""
     doubt = Gauge.for_limit(promise.metric, promise.max_error).error / promise.max_error
-    return (1 + promise.margin) / 2 - doubt
+    safe = (1 + promise.margin) / 2 - doubt
+    return Measurement(source, decoded, promise, share * safe, share * _RAMP_SHARE)
 
 
 class NodeLimits:
@@ -75,8 +79,7 @@ class NodeLimits:
         with np.errstate(over="ignore"):
             cube = replace(self._cube, table=table * np.float32(self._cube.out_scale))
         decoded = [*self._nodes[: self._index], cube, *self._nodes[self._index + 1 :]]
-        share = self._share * safe_share(self.promise)
-        return Measurement(self._nodes, decoded, self.promise, share).take(whole=False)
+        return with_margins(self._nodes, decoded, self.promise, self._share).take(whole=False)
 
     def mend(self, measured: Measurement, values: Array, goal: float) -> None:
         """Narrow the target, so that each miss would fall to `goal` times its limit."""
@@ -140,7 +143,7 @@ class NodeLimits:
 
     def _guard_greys(self) -> None:
         """Hold the nodes that greys lean on most. The others seldom need it, and are many."""
-        ramp = grey_axis.ramp(self._nodes, _GUESS_STEPS * (self._cube.size - 1))
+        ramp = grey_axis.coarse_ramp(self._nodes, _GUESS_STEPS)
         aims = Program(interpolated(self._nodes, "tetrahedral"))(ramp)
         nodes, weights = self._around(0, "tetrahedral", ramp)
         leaning = weights >= np.minimum(weights.max(axis=1, keepdims=True), _GUESS_WEIGHT)
