@@ -216,19 +216,22 @@ class Measurement:
         size = round(len(errors) ** (1 / 3))
         ways = readings(self.source[start:], self.decoded[start:])
         pairs = {interpolation: self.programs(start, interpolation) for interpolation in ways}
-        if start < len(self.source) - 1 or None in pairs:
-            for way, pair in pairs.items():
-                self._note(start, way, pair, Search(*pair, self._gauge, ceiling).between_any(size))
-                if self.promise.guards_channels:
-                    self._channels_between_nodes(start, way, pair, size)
-            return
         # Between a last cube's nodes, no channel is further off than at them.
-        cells = cell_bounds(*lattice, size, self._gauge)
-        is_long = np.count_nonzero(cells.worst + cells.room > ceiling) > _MANY_CELLS
+        is_last = start == len(self.source) - 1 and None not in pairs
+        cells = cell_bounds(*lattice, size, self._gauge) if is_last else None
+        is_long = not cells or np.count_nonzero(cells.worst + cells.room > ceiling) > _MANY_CELLS
         for hasty in (True, False) if is_long and not whole else (False,):
             for way, pair in pairs.items():
-                search = Search(*pair, self._gauge, ceiling)
-                self._note(start, way, pair, search.between_tables(size, errors, cells, hasty))
+                search = Search(*pair, self._gauge, ceiling, hasty=hasty)
+                peaks = (
+                    search.between_tables(size, errors, cells)
+                    if cells
+                    else search.between_any(size)
+                )
+                self._note(start, way, pair, peaks)
+                if self.promise.guards_channels and not cells:
+                    search = Search(*pair, _CHANNEL, CHANNEL_LIMIT * self.share, hasty=hasty)
+                    self._note_channels(start, way, pair, search.between_any(size))
             if self.misses:
                 return
 
@@ -237,8 +240,7 @@ class Measurement:
         aim, actual = (run(peaks.places[:1]) for run in pair)
         self._record(max_delta_e=worst_delta_e(aim, actual, peaks.errors[:1]))
 
-    def _channels_between_nodes(self, start: int, way: str | None, pair: _Pair, size: int) -> None:
-        peaks = Search(*pair, _CHANNEL, CHANNEL_LIMIT * self.share).between_any(size)
+    def _note_channels(self, start: int, way: str | None, pair: _Pair, peaks: Peaks) -> None:
         gaps = pair[1](peaks.places) - pair[0](peaks.places)
         self._hold_channels((start, way, peaks.places), gaps, CHANNEL_LIMIT)
         self._record(channel_error=peaks.errors[0])

@@ -17,7 +17,8 @@ HALF_CODE = 0.5 / 1023  # the most that a ramp may fall, or gain in tint
 # At least so many steps in all, and in each cell: time against what an error can do in one step.
 _STEPS, _STEPS_A_CELL = 8192, 256
 _SUBSTEPS = 16  # of a step in which the aim could slip through neutral unseen
-_NOISE = 1e-6  # a smaller fall in the source is float32's doing
+_NOISE = 2.5e-7  # of a value: a smaller fall in the aim is float32's doing
+_GENTLE = 2e-6  # a smaller fall in one step might pass for flat
 
 
 def _entrance(nodes: Sequence[Node]) -> tuple[int, Array, Array]:
@@ -82,19 +83,18 @@ class Falls(NamedTuple):
 
 
 def falls(aims: Array, actuals: Array) -> Falls:
-    """A dip in the aim that is too brief for a coarser ramp to show does not end a stretch."""
+    """A dip in the aim that is too brief or too gentle for every ramp to show ends no stretch.
+    The actual values may only follow it down."""
     aims, actuals = (np.nan_to_num(a, posinf=0, neginf=0).astype(float) for a in (aims, actuals))
     padded = np.concatenate([aims[[0, 0, 0]], aims, aims[[-1, -1]]])
-    falling = (aims < padded[2:-3] - _NOISE) & (padded[5:] < padded[:-5] - _NOISE)
-    stretches = np.cumsum(falling)
-
-    def below_peak(values: Array) -> Array:
-        # Complex numbers are ordered by their real part first, so each stretch starts afresh.
-        return np.asarray(np.maximum.accumulate(stretches + 1j * values).imag - values)
-
-    depths = below_peak(actuals)
+    drops = padded[2:-3] - aims
+    stretches = np.cumsum((drops > _GENTLE) & (padded[:-5] - padded[5:] > _GENTLE))
+    followed = np.cumsum(np.where(drops > _NOISE * abs(aims), drops, 0))
+    aims, actuals = aims + followed, actuals + followed
+    # Complex numbers are ordered by their real part first, so each stretch starts afresh.
+    depths = np.maximum.accumulate(stretches + 1j * actuals).imag - actuals
     starts = np.maximum.accumulate(np.where(depths == 0, np.arange(len(depths)), 0))
-    return Falls(depths - below_peak(aims), starts)
+    return Falls(depths - np.maximum(aims[starts] - aims, 0), starts)
 
 
 class Faults(NamedTuple):

@@ -118,6 +118,7 @@ class Search:
     """For two transforms, over the inputs that `to_inputs` makes of places from 0 to 1.
 
     With a `ceiling`, every box is split until it is known to be under it, or its cell over it.
+    A `hasty` search finds most such cells, in a fraction of the time.
     """
 
     def __init__(
@@ -127,18 +128,16 @@ class Search:
         gauge: Gauge,
         ceiling: float | None = None,
         to_inputs: Transform = np.asarray,
+        hasty: bool = False,
     ) -> None:
         self._first, self._second, self._gauge, self._ceiling = first, second, gauge, ceiling
         self._worst, self._worst_place = 0.0, np.zeros(3, float32)
         self._over: list[tuple[Array, Array]] = []
-        self._alike, self._trust, self._to_inputs = True, 1.0, to_inputs
+        self._alike, self._to_inputs = True, to_inputs
+        self._trust = _HASTY_SHARE if hasty else 1.0
 
-    def between_tables(self, size: int, errors: Array, cells: Boxes, hasty: bool = False) -> Peaks:
-        """For two bare tables of one size and one interpolation, given `cell_bounds`.
-
-        A `hasty` search finds most of what passes the ceiling, in a fraction of the time.
-        """
-        self._trust = _HASTY_SHARE if hasty else 1
+    def between_tables(self, size: int, errors: Array, cells: Boxes) -> Peaks:
+        """For two bare tables of one size and one interpolation, given `cell_bounds`."""
         node = int(errors.argmax())
         self._note(node_positions(np.array([node]), size) / float32(size - 1), errors[[node]])
         return self._descend(size - 1, cells)
@@ -207,9 +206,8 @@ class Search:
         bar = self._ceiling or self._worst * _CLOSE_ENOUGH
         if not 0 < self._worst < np.inf:
             return np.empty(0, int)
-        room = boxes.room * self._trust
-        if not self._alike:
-            room += _SPAN_DOUBT * bar * boxes.span
+        room = boxes.room if self._alike else boxes.room + _SPAN_DOUBT * bar * boxes.span
+        room = room * self._trust
         bounds = np.where(room > _TOLERANCE * bar, boxes.worst + room, 0)
         doubtful = bounds > bar if failed is None else (bounds > bar) & ~failed
         most = _MOST_BOXES if self._alike or self._ceiling else _FEW_BOXES

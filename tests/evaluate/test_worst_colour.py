@@ -85,6 +85,14 @@ def test_falls_are_those_of_a_plain_walk_along_the_ramp(seed):
     assert found == pytest.approx(deepest_fall(aim, actual), abs=1e-4)
 
 
+def test_a_gentle_dip_in_the_source_excuses_no_later_fall():
+    places = np.linspace(0, 1, 8193)
+    aim = np.interp(places, [0, 0.1, 0.3, 1], [0, 4e-4, 0, 0])
+    bump = np.interp(places, [0.5, 0.6, 0.7], [0, 6e-4, 0])
+    assert grey_axis.falls(aim, aim).depths.max() < 1e-12
+    assert grey_axis.falls(aim, aim + bump).depths.max() == pytest.approx(6e-4, rel=0.01)
+
+
 FLAT_TOP = np.minimum(lattice(9) * 1.3, 0.9)
 
 

@@ -21,6 +21,7 @@ _ROUNDS = 40  # of mending before a plan is given up: time against a fall to los
 _GOAL = 0.95  # of its limit that a miss is aimed at: bytes against rounds
 _PATIENCE = 4  # rounds, after which each further one asks for more
 _IMPATIENCE = 0.95  # of the goal, in each of those rounds
+_LONG = 10  # rounds, after which every node is held as much tighter: bytes against more rounds
 _MEAN_TRIES = 6  # at bringing the mean under its limit, before settings are tuned
 _ROUNDING_NOISE = 1.001  # of a strain that just passed in the pyramid's own arithmetic
 _TUNING_GAIN = 1.3  # a first try further than this behind the leader is given up
@@ -127,7 +128,10 @@ class Contest:
             else:
                 limits.mend(measured, entry.values, goal)
                 settings = plan.pyramid or self._usual_settings(finishing=True)
-                plan = replace(plan, pyramid=self._severer(settings, entry, measured.mean_excess))
+                settings = self._severer(settings, entry, measured.mean_excess)
+                if round_ >= _LONG:
+                    settings = replace(settings, severity=settings.severity / _IMPATIENCE)
+                plan = replace(plan, pyramid=settings)
             if not (mended := self._encoded(plan, entry.base, budget, limits.target)):
                 return None
             if mended.data == entry.data and round_ > _PATIENCE:
