@@ -1,4 +1,7 @@
-"""File sizes against the peers in the corpus's peers.csv. colour-science checks each promise."""
+"""File sizes against the peers in the corpus's peers.csv.
+
+colour-science checks each promise at the nodes; promise.py checks `visual` everywhere.
+"""
 
 import csv
 from collections import Counter
@@ -60,6 +63,9 @@ def main() -> None:
             wins["visual, the looks at `--effort best`"] = counted
         size = sum(compressed_size(path, counted, "visual", **{option: value}) for path in LOOKS)
         totals.append((f"The same with `--{option} {value}`", size, gmic))
+    cameras = np.array(["/camera/" in peer["file"] for peer in peers])
+    label = "Camera LUTs, visual, against the better of SZ3 and SPERR"
+    totals.append((label, ours[cameras, 0].sum(), theirs[cameras, 0].sum()))
     totals.append(
         ("All, 10bit, against the better of SZ3 and SPERR", ours[:, 1].sum(), theirs[:, 1].sum())
     )

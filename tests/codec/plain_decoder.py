@@ -54,7 +54,14 @@ def decode(data):
     for (index, node), stored in zip(luts, segments, strict=True):
         method, tables[index] = segment(Stream(stored), node)
         methods.append(method)
-    return {"promise": promise, "outline": outline, "methods": methods, "tables": tables}
+    everywhere = promise in (1, 4, 5, 6) and data[-5] == 0
+    return {
+        "promise": promise,
+        "everywhere": everywhere,
+        "outline": outline,
+        "methods": methods,
+        "tables": tables,
+    }
 
 
 def blocks(body):

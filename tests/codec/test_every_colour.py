@@ -148,6 +148,21 @@ def test_a_file_records_that_its_promise_is_for_every_colour(options, strip):
     assert result.data[5] < 0x20, "release 1.0 refuses other flags"
 
 
+@pytest.mark.parametrize("name", ["bare", "curve_last", "explicit"])
+def test_frozen_files_keep_that_record_and_their_values(name):
+    data = (FROZEN / "every_colour" / f"{name}.clfkp").read_bytes()
+    assert container.unpack(data).promise.everywhere
+    with np.load(FROZEN / "every_colour" / "expected.npz") as expected:
+        for index, node in enumerate(clfkp.decompress(data).nodes):
+            np.testing.assert_allclose(node.table, expected[f"{name}/{index}"], rtol=0, atol=1e-5)
+
+
+def test_no_file_of_the_first_release_claims_it():
+    assert not any(
+        container.unpack(p.read_bytes()).promise.everywhere for p in FROZEN.glob("*.clfkp")
+    )
+
+
 def test_an_older_file_is_judged_by_its_own_promise(run):
     old = container.unpack((FROZEN / "pyramid.clfkp").read_bytes())
     assert old.promise != PRESETS["visual"]

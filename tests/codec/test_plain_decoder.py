@@ -11,10 +11,15 @@ from tests.codec import plain_decoder
 FROZEN = Path(__file__).parent / "frozen"
 
 
-@pytest.mark.parametrize("path", sorted(FROZEN.glob("*.clfkp")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [*sorted(FROZEN.glob("*.clfkp")), *sorted(FROZEN.glob("every_colour/*.clfkp"))],
+    ids=lambda path: path.stem,
+)
 def test_frozen_file_decodes_to_the_expected_tables(path):
     decoded = plain_decoder.decode(path.read_bytes())
-    with np.load(FROZEN / "expected.npz") as stored:
+    assert decoded["everywhere"] == (path.parent.name == "every_colour")
+    with np.load(path.with_name("expected.npz")) as stored:
         expected = {key: stored[key] for key in stored if key.startswith(f"{path.stem}/")}
     assert {f"{path.stem}/{index}" for index in decoded["tables"]} == set(expected)
     for method, (index, table) in zip(decoded["methods"], decoded["tables"].items(), strict=True):

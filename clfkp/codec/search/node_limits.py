@@ -24,7 +24,7 @@ from clfkp.model import LUT3D, Node
 
 _COMPAND_ABOVE = 2.0  # below it, the kink that companding makes at 1 costs more than it saves
 # ΔE hardly sees the dark channel of a saturated colour, but colours nearby inherit its error.
-_LEAST_SLOPE = 12  # ΔE that a unit of any channel counts as: bytes against rounds of mending
+_LEAST_SLOPE = 28  # ΔE that a unit of any channel counts as: bytes against rounds of mending
 _USUAL_LATTICE = 33  # finer ones err less between their nodes, so these may use more of a limit
 _NUDGE = 2**-10  # for the slopes of later nodes: rounding noise against curvature
 _BLIND_SHARE = 4  # times the limit, for a node that later nodes hide: bytes against its neighbours
