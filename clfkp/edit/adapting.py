@@ -8,7 +8,7 @@ from typing import Any
 from clfkp import edit
 from clfkp.base.errors import ClfkpError, one_of, quoted
 from clfkp.base.notices import notify
-from clfkp.edit.history import edited, title_of
+from clfkp.edit.history import edited, outputs_of, title_of
 from clfkp.edit.joining import are_spelt_alike
 from clfkp.model import Node, ProcessList, Range
 from clfkp.model.process_list import check_chain
@@ -97,7 +97,7 @@ class Adaptation:
     def of(self, chain: ProcessList, title: str) -> ProcessList:
         """Conversions always see full range, so levels go on whichever side of them is legal."""
         inputs = (self.input_space,) if self.input_space else chain.input_descriptors
-        outputs = (self.output_space,) if self.output_space else chain.output_descriptors
+        outputs = (self.output_space,) if self.output_space else outputs_of(chain)
         before: list[Node] = []
         after: list[Node] = []
         nodes = self._at_strength(chain, inputs, outputs)

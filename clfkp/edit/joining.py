@@ -9,7 +9,7 @@ from itertools import pairwise
 from clfkp import edit
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
-from clfkp.edit.history import edited, title_of
+from clfkp.edit.history import edited, outputs_of, title_of
 from clfkp.model import Element, ProcessList
 from clfkp.model.process_list import check_chain
 
@@ -30,7 +30,7 @@ def join(*process_lists: ProcessList) -> ProcessList:
 
 def joined(parts: Sequence[Titled]) -> ProcessList:
     for (title, chain), (next_title, next_chain) in pairwise(parts):
-        given, taken = chain.output_descriptors, next_chain.input_descriptors
+        given, taken = outputs_of(chain), next_chain.input_descriptors
         if are_different_spaces(given, taken):
             notify(
                 f"{quoted(title)} gives {quoted(given[0])}, but {quoted(next_title)} takes "
@@ -40,7 +40,7 @@ def joined(parts: Sequence[Titled]) -> ProcessList:
     whole = replace(
         chains[0],
         descriptions=tuple(text for chain in chains for text in chain.descriptions),
-        output_descriptors=chains[-1].output_descriptors,
+        output_descriptors=outputs_of(chains[-1]),
         info=_merged([chain.info for chain in chains if chain.info]),
     )
     nodes = [node for chain in chains for node in chain.nodes]

@@ -151,9 +151,15 @@ def test_choices_limits_and_idle_options_are_told():
     assert "--view has no effect" in adapted(look(), input_levels="legal-to-full", view="Raw")[1]
     assert "--config has no effect" in adapted(look(), strength=1, config=CONFIG)[1]
     assert "config's default" in adapted(look(), output_space=VLOG, to_space=REC709)[1]
-    assert "brighter than white" in adapted(look(), input_space="srgb_tx", from_space=ACES)[1]
+    assert "brighter than white" in adapted(look(), input_space="g24_rec709", from_space=ACES)[1]
     assert "clamps" in adapted(look(), input_space="ACEScc", from_space=ACES)[1]
     assert not adapted(look(), input_space="ACEScct", output_space="acescct_ap1", strength=0.5)[1]
+
+
+def test_an_output_that_is_the_same_as_the_input_is_known():
+    chain = look(input_descriptors="ACEScct", output_descriptors="Same as Input")
+    result, said = adapted(chain, from_space=ACES, strength=0.5)
+    assert result.output_descriptors == ("ACEScct",) and not said
 
 
 ACESCCT = Log("cameraLinToLog", (LogParams(2, 1 / 17.52, 9.72 / 17.52, lin_side_break=2**-7),))
