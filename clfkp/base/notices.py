@@ -15,6 +15,8 @@ from clfkp.base.errors import ClfkpError, Problem, listed
 
 T = TypeVar("T")
 
+_MOST_CAUSES = 5  # in the line that sums up a topic
+
 
 class ClfkpWarning(UserWarning):
     """A harmless deviation in an input, or a choice made on the caller's behalf."""
@@ -64,12 +66,16 @@ def summed_up(notices: Iterable[Problem]) -> Iterator[str]:
         if isinstance(notice, Routine):
             topics.setdefault(notice.topic, {}).setdefault(notice.cause, []).append(notice)
     for causes in topics.values():
-        yield ". ".join(
+        groups = list(causes.values())
+        said = [
             str(same[0])
             if len(same) == 1
-            else f"{listed([notice.file or '' for notice in same], 3)}: {cause}"
-            for cause, same in causes.items()
-        )
+            else f"{listed([notice.file or '' for notice in same], 3)}: {same[0].cause}"
+            for same in groups[:_MOST_CAUSES]
+        ]
+        if unsaid := sum(map(len, groups[_MOST_CAUSES:])):
+            said.append(f"{unsaid:,} more like these, which --json lists")
+        yield ". ".join(said)
 
 
 @contextmanager

@@ -82,7 +82,8 @@ def choose_shaper(transform: Transform, kind: str | None, span: InputRange | Non
             ends = f"{start:.4g} to {high if high < HALF_MAX else math.inf:.4g}"
             notify(
                 f"the transform responds to inputs from {ends}, but a plain table clips them to "
-                "0–1; --shaper or --input-range keeps more"
+                "0–1; --shaper or --input-range keeps more",
+                topic="input range",
             )
         return Shaper()
     if kind == "log":

@@ -26,11 +26,14 @@ def greys(values: Array) -> Array:
     return np.repeat(np.asarray(values, np.float32)[:, None], 3, axis=1)
 
 
-def responsive_range(transform: Transform) -> tuple[float, float]:
-    """The inputs beyond which the output no longer changes; ±HALF_MAX where it never stops."""
+def responsive_range(transform: Transform, per_channel: bool = False) -> tuple[float, float]:
+    """The inputs beyond which the output no longer changes; ±HALF_MAX where it never stops.
+
+    Curves that are `per_channel` get greys only: in a CDL, one huge channel jitters the others.
+    """
     ramp = halfs()
     moves = np.zeros(len(ramp) - 1, bool)
-    for varied in ((1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1)):
+    for varied in ((1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1))[: 1 if per_channel else 4]:
         with np.errstate(all="ignore"):
             outputs = np.nan_to_num(transform(np.where(varied, greys(ramp), np.float32(0.4))))
             moves |= (outputs[1:] != outputs[:-1]).any(axis=1)

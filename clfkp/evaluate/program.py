@@ -135,5 +135,5 @@ def _cdl_step(node: ASC_CDL) -> Step:
         return formulas.cdl, _floats(sop), np.float32(node.saturation), clamps
     # Reciprocals in float32, as OpenColorIO's: beside an HDR channel, their last bit shows.
     sop[:, ::2] = 1 / np.maximum(_floats(sop[:, ::2]), _LEAST_DIVISOR)
-    saturation = 1 / np.float32(max(node.saturation, _LEAST_DIVISOR))
+    saturation = np.float32(1) / np.float32(max(node.saturation, _LEAST_DIVISOR))
     return formulas.inverse_cdl, _floats(sop), saturation, clamps

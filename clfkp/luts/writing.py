@@ -100,7 +100,8 @@ def encode(
         chain = _fitted(chain, target, baking).as_another_transform()
         if not (original and source.original):
             notify(
-                f"{format_name} cannot hold {source.summary()}, so it is baked to {chain.summary()}"
+                f"{format_name} cannot hold {source.summary()}, so it is baked to {chain.summary()}",
+                topic="baked",
             )
         data = target.write(chain, options)
     if data is None:
@@ -129,7 +130,7 @@ def _fitted(chain: ProcessList, target: Format, baking: Baking) -> ProcessList:
     """The closest thing to the chain that a format holds."""
     if target.curves and all(node.is_per_channel for node in chain.nodes):
         transform = evaluate.transform_of(chain)
-        low, high = baking.input_range or evaluate.responsive_range(transform)
+        low, high = baking.input_range or evaluate.responsive_range(transform, per_channel=True)
         if not baking.input_range and max(-low, high) > 2048:
             evaluate.choose_shaper(transform, None, None)  # for its warning
             low, high = 0, 1
@@ -148,7 +149,9 @@ def _fitted(chain: ProcessList, target: Format, baking: Baking) -> ProcessList:
     *curves, cube = evaluate.bake(chain, size, shaper="own").nodes
     assert isinstance(cube, LUT3D)
     # The cube's clamp is what bounds the inputs that the shaper has to cover.
-    span = evaluate.responsive_range(lambda rgb: evaluate.Program(curves)(rgb).clip(0, 1))
+    span = evaluate.responsive_range(
+        lambda rgb: evaluate.Program(curves)(rgb).clip(0, 1), per_channel=True
+    )
     shaper = evaluate.sampled_curve(evaluate.Program(curves), span, _CURVE_LENGTH)
     return chain.with_nodes([*shaper, cube])
 

@@ -152,3 +152,13 @@ def test_ffmpeg_gives_the_same_colours(tmp_path, file):
         abs(read_image(tmp_path / "out.png")[0] / 65535 - clfkp.apply(chain, pixels / 65535)).max()
         < 1e-4
     )
+
+
+def test_a_grade_before_a_cube_becomes_a_tight_shaper(tmp_path):
+    chain = clfkp.ProcessList(
+        (model.ASC_CDL((1.1,) * 3, (-0.02,) * 3, style="FwdNoClamp"), *look().nodes)
+    )
+    clfkp.write(chain, tmp_path / "a.cube")
+    assert_same_colours(
+        ocio_apply(tmp_path / "a.cube", UNIT_COLOURS), clfkp.apply(chain, UNIT_COLOURS)
+    )
