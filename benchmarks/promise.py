@@ -1,7 +1,8 @@
 """Every line of the `visual` promise on each LUT of the corpus, at the default settings.
 
 OpenColorIO applies source and result, with both interpolations, to a million random colours and a
-4,096-step grey ramp; colour-science measures them. It exits with 1 if a limit is broken.
+4,096-step grey ramp; colour-science measures them. (It applies cubes above 129³ too, which
+OpenColorIO refuses.) The script exits with 1 if a limit is broken.
 """
 
 import sys

@@ -123,7 +123,13 @@ VISUAL_LIMITS = {
 
 
 def through_ocio(chain, interpolation, rgb):
-    """OpenColorIO's evaluation of a chain whose cubes are all read in one way."""
+    """OpenColorIO's evaluation of a chain whose cubes are all read in one way.
+
+    It takes no cube above 129³, so Colour interpolates a lone one of those.
+    """
+    if len(chain.nodes) == 1 and chain.nodes[0].size > 129:
+        interpolate = getattr(colour.algebra, f"table_interpolation_{interpolation}")
+        return interpolate(rgb, chain.nodes[0].normalised.astype(float))
     nodes = [
         replace(n, interpolation=interpolation) if isinstance(n, LUT3D) else n for n in chain.nodes
     ]

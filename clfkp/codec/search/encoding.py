@@ -14,7 +14,7 @@ from clfkp.codec.outline import Provenance
 from clfkp.codec.promise import PRESETS, Promise, Result
 from clfkp.codec.search.effort import EFFORTS, Effort
 from clfkp.codec.search.methods import smallest_encoding
-from clfkp.codec.search.node_limits import NodeLimits, with_margins
+from clfkp.codec.search.node_limits import NodeLimits, is_hdr, with_margins
 from clfkp.codec.segment import encode_lossless
 from clfkp.model import Node, ProcessList
 from clfkp.model.tables import TableNode
@@ -38,8 +38,8 @@ def encode(
     job = _Encoding(chain, provenance)
     lossy = None
     if promise.quality != "lossless" and job.approximable:
-        if promise.metric == "channel":
-            job.exact_segments()  # at this precision lossless often wins, so let it set the pace
+        if promise.metric == "channel" or any(is_hdr(cube.normalised) for cube in chain.cubes):
+            job.exact_segments()  # here lossless often wins, so let it set the pace
         lossy = job.lossy_file(promise, method, effort)
         if lossy and promise.metric != "channel" and job.is_too_rough_for(len(lossy[0])):
             return lossy

@@ -38,6 +38,10 @@ _BLAME_WEIGHT = 0.02  # that a node needs in a miss to be held for it: bytes aga
 _CORNERS = np.array(list(np.ndindex(2, 2, 2)), bool)
 
 
+def is_hdr(table: Array) -> bool:
+    return bool(max(-table.min(), table.max()) > _COMPAND_ABOVE)
+
+
 def with_margins(
     source: Sequence[Node], decoded: Sequence[Node], promise: Promise, share: float = 1.0
 ) -> Measurement:
@@ -58,7 +62,7 @@ class NodeLimits:
         self._nodes, self._index, self._cube = nodes, index, cube
         self.promise, self._share = promise, share
         table = cube.normalised
-        self.companded = bool(max(-table.min(), table.max()) > _COMPAND_ABOVE)
+        self.companded = is_hdr(table)
         self._is_direct = index == len(nodes) - 1 and not self.companded
         self._tail = Program(nodes[index + 1 :])
         colours = np.array(compand(table) if self.companded else table).reshape(-1, 3)
