@@ -21,6 +21,7 @@ from clfkp.model.tables import INTERPOLATIONS
 _SCATTERED = 1 << 13  # inputs that the mean between nodes is taken over: time against doubt
 _MANY_CELLS = 8000  # in doubt, from which a hasty search goes first: it often fails, and sooner
 _MEAN_DOUBT = 1.02  # about three standard errors of that mean
+_BARELY = 1.001  # the least excess of a miss, whatever rounding makes of it
 _CHANNEL, _DELTA_E = Gauge("channel"), Gauge("de2000")
 
 
@@ -106,7 +107,8 @@ class Measurement:
     @property
     def excess(self) -> float:
         """At most 1 if the promise is kept."""
-        return max([self.mean_excess, *(float(miss.excess.max()) for miss in self.misses)])
+        worst = (np.nan_to_num(miss.excess.max(), nan=np.inf) for miss in self.misses)
+        return max([self.mean_excess, *(max(float(excess), _BARELY) for excess in worst)])
 
     def take(self, whole: bool = True) -> "Measurement":
         """Unless the `whole` is wanted, the slow search is spared if a quicker test has failed."""
@@ -254,7 +256,7 @@ def grey_faults(aims: Array, actuals: Array, share: float) -> Iterator[tuple[Arr
         across = units[actuals[steps].argmax(axis=1)] - units[actuals[steps].argmin(axis=1)]
         errors = ((actuals[steps] - aims[steps]) * across).sum(axis=1)
         allowed = np.maximum(errors - gains[steps] + limit, limit)
-        yield steps, np.maximum(errors / allowed, 1.001), across / allowed[:, None]
+        yield steps, np.maximum(errors / allowed, _BARELY), across / allowed[:, None]
     for channel in range(3):
         if not (actuals[1:, channel] < actuals[:-1, channel]).any():
             continue
@@ -262,7 +264,7 @@ def grey_faults(aims: Array, actuals: Array, share: float) -> Iterator[tuple[Arr
         if len(steps := np.flatnonzero(depths > limit)):
             errors = actuals[:, channel] - aims[:, channel]
             lost = errors[starts[steps]] - errors[steps]
-            excess = np.maximum(lost / np.maximum(lost - depths[steps] + limit, limit), 1.001)
+            excess = np.maximum(lost / np.maximum(lost - depths[steps] + limit, limit), _BARELY)
             directions = np.tile(units[channel] / (limit / 2), (len(steps), 1))
             yield steps, excess, directions
             yield starts[steps], excess, directions

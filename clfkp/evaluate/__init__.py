@@ -1,7 +1,8 @@
 """Evaluating chains, baking them, and measuring colour differences.
 
-Start at `program`, which turns nodes into kernel calls. Everything here needs Numba, so light
-code comes in through the names below, which load it on first use.
+Start at `program`, which turns nodes into kernel calls; `worst_colour` and `grey_axis` find where
+two transforms differ. Nearly everything here needs Numba, so light code comes in through the names
+below, which load it on first use.
 """
 
 from typing import TYPE_CHECKING

@@ -122,9 +122,9 @@ def compare_transforms(
         if tables:
             places.append(_worst_between_tables(*tables))
         if not tables or inputs:  # curves may not reach that place
-            places += [
-                _worst_place(first, second, to_inputs, size, g) for g in (_DELTA_E, _CHANNEL)
-            ]
+            for gauge in (_DELTA_E, _CHANNEL):
+                search = Search(first, second, gauge, to_inputs=to_inputs)
+                places.append(search.between_any(size).places)
         between.append(to_inputs(np.concatenate(places)))
     return Comparison(*(Difference.at(np.concatenate(p), first, second) for p in (on, between)))
 
@@ -135,9 +135,3 @@ def _worst_between_tables(first: LUT3D, second: LUT3D) -> Array:
     cells = cell_bounds(aims, actuals, errors, first.size, _DELTA_E)
     search = Search(Program([first]), Program([second]), _DELTA_E)
     return search.between_tables(first.size, errors, cells).places
-
-
-def _worst_place(
-    first: Transform, second: Transform, to_inputs: Transform, size: int, gauge: Gauge
-) -> Array:
-    return Search(first, second, gauge, to_inputs=to_inputs).between_any(size).places

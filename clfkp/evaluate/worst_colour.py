@@ -204,7 +204,7 @@ class Search:
 
     def _worth_splitting(self, boxes: Boxes, failed: Array | None) -> Array:
         bar = self._ceiling or self._worst * _CLOSE_ENOUGH
-        if not 0 < self._worst < np.inf:
+        if bar == 0 or self._worst == np.inf:
             return np.empty(0, int)
         room = boxes.room if self._alike else boxes.room + _SPAN_DOUBT * bar * boxes.span
         room = room * self._trust

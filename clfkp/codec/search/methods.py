@@ -61,7 +61,8 @@ def smallest_encoding(
         if method == "auto" and target.boxed:
             _enter_rounding(contest, plan)
         if method in ("auto", "pyramid"):
-            contest.enter_with_pyramid(plan, effort.pyramid_trials)
+            trials = effort.channel_trials if target.boxed else effort.pyramid_trials
+            contest.enter_with_pyramid(plan, trials)
         runs = [(name, effort) for name in effort.contenders] if method == "auto" else []
         if method in ("rbf", "diffusion"):
             runs = [(method, effort)]

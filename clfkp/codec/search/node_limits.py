@@ -125,7 +125,7 @@ class NodeLimits:
         return Target(self._cube.size, colours, stiffness, reach.astype("f4"), boxed, mean_limit)
 
     def _around(self, start: int, interpolation: str | None, inputs: Array) -> tuple[Array, Array]:
-        """For colours that enter the chain at `start`: their cell's nodes, and those's weights."""
+        """For colours that enter the chain at `start`: their cell's nodes, and the weights."""
         arriving = Program(interpolated(self._nodes[start : self._index], interpolation))(inputs)
         size = self._cube.size
         places = np.nan_to_num(arriving).clip(0, 1).astype(float) * (size - 1)
@@ -181,21 +181,15 @@ class NodeLimits:
             rows, corners = np.nonzero(blamed & (reach > 0))
             np.minimum.at(self.target.reach, nodes[rows, corners], (reach * goal / excess)[rows, 0])
             return
-        mixed = np.einsum("nk,nkc->nc", weights, errors)
-        if miss.directions is None:
-            directions = self._to_stored(self._steepest(miss, measured), nodes, weights)
-            slope = (directions * mixed).sum(axis=1, keepdims=True)
-            directions = np.where(slope > 0, directions, mixed)
-            directions *= excess / (directions * mixed).sum(axis=1, keepdims=True)
-        else:
-            directions = self._to_stored(miss.directions, nodes, weights)
-            # A slope at one colour can be far too low across a kink in a later node.
+        at_output = self._steepest(miss, measured) if miss.directions is None else miss.directions
+        directions = self._to_stored(at_output, nodes, weights)
+        if miss.directions is None or not self._is_direct:
+            # Scale them to agree with the miss. Across a kink, a slope can be far too low, or nil.
+            mixed = np.einsum("nk,nkc->nc", weights, errors)
             slope = abs((directions * mixed).sum(axis=1, keepdims=True))
-            if not self._is_direct:
-                directions *= np.clip(excess / slope, 1, 2)
-                directions = np.where(
-                    slope > 0, directions, mixed * excess / (mixed**2).sum(1)[:, None]
-                )
+            scale = excess / slope if miss.directions is None else np.clip(excess / slope, 1, 2)
+            along_error = mixed * excess / (mixed**2).sum(axis=1, keepdims=True)
+            directions = np.where(slope > 0, directions * scale, along_error)
         # Nodes shrink in proportion, but none below what would do for all of them.
         parts = abs(np.einsum("nkc,nc->nk", errors, directions))
         allowed = goal * np.maximum(parts / excess, 1)
@@ -205,11 +199,8 @@ class NodeLimits:
         self.target.narrow(nodes[rows, corners], cuts.clip(-1e7, 1e7))
         if self.promise.guards_greys:
             # An anchor would undo what the pyramid does for an end, so leave it nothing to correct.
-            for end in (0, len(values) - 1):
-                if end in nodes[rows, corners]:
-                    self.target.reach[end] = min(
-                        self.target.reach[end], _GUESS_SHARE * ANCHOR_LIMIT
-                    )
+            ends = [end for end in (0, len(values) - 1) if end in nodes[rows, corners]]
+            np.minimum.at(self.target.reach, np.array(ends, int), _GUESS_SHARE * ANCHOR_LIMIT)
 
     def _steepest(self, miss: Miss, measured: Measurement) -> Array:
         """The directions in which the metric grows fastest from the decoded colours."""
