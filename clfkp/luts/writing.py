@@ -99,10 +99,8 @@ def encode(
     if (data := target.write(chain, options)) is None:
         chain = _fitted(chain, target, baking).as_another_transform()
         if not (original and source.original):
-            notify(
-                f"{format_name} cannot hold {source.summary()}, so it is baked to {chain.summary()}",
-                topic="baked",
-            )
+            cause = f"{format_name} cannot hold {source.summary()}"
+            notify(f"{cause}, so it is baked to {chain.summary()}", topic="baked")
         data = target.write(chain, options)
     if data is None:
         raise ClfkpError(f"{format_name} cannot hold {chain.summary()}")
