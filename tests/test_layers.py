@@ -17,9 +17,8 @@ LATE = {
     "cli/console.py": {"rich"},
     "formats/common/images.py": {"OpenImageIO"},
     "formats/common/safe_xml.py": {"lxml"},
-    "kernels/cache.py": {"filelock"},
     "keypoints/selection.py": {"scipy"},
-    "library/store.py": {"filelock"},
+    "base/files.py": {"filelock"},
 }
 
 

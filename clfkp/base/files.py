@@ -83,3 +83,17 @@ def replacing(
 def write_file(path: PathLike, data: bytes, overwrite: bool = True) -> None:
     with replacing(path, overwrite) as scratch:
         scratch.write_bytes(data)
+
+
+@contextmanager
+def locked(lock: Path, patience: float = -1) -> Iterator[None]:
+    """Take turns through a lock file. With `patience`, waiting longer is a TimeoutError."""
+    from filelock import FileLock  # late: it would add 20 ms to commands that only read
+
+    with FileLock(lock, patience, mode=0o666):  # colleagues must be able to wait on it
+        try:
+            yield
+        finally:
+            # Safe while it is held: a waiter that then gets the removed file starts again.
+            with suppress(OSError):
+                lock.unlink()

@@ -18,7 +18,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from clfkp.base.files import scratch_beside
+from clfkp.base.files import locked, scratch_beside
 from clfkp.base.version import __version__
 from clfkp.kernels import fingerprints, internals, linking, records
 
@@ -143,16 +143,10 @@ def _write(path: Path, data: bytes) -> None:
 
 @contextmanager
 def _claimed(path: Path) -> Iterator[None]:
-    from filelock import FileLock  # late: it would add 20 ms where nothing is compiled
-
     with ExitStack() as held:
         with suppress(OSError, NotImplementedError):  # the lock only saves work
-            held.enter_context(FileLock(path, _PATIENCE_SECONDS, mode=0o666))
-        try:
-            yield
-        finally:
-            with suppress(OSError):
-                path.unlink()
+            held.enter_context(locked(path, _PATIENCE_SECONDS))
+        yield
 
 
 def install(dispatcher: Any) -> bool:

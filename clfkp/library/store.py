@@ -8,13 +8,13 @@ import os
 import stat
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
-from clfkp.base.files import replacing
+from clfkp.base.files import locked, replacing
 from clfkp.base.notices import about
 from clfkp.formats.archives import file_records as records
 from clfkp.formats.archives.file_records import Catalogue, Record, content_key, member_for
@@ -91,9 +91,12 @@ def catalogue_of(path: Path) -> Catalogue:
 def commit(path: Path, changes: Changes) -> dict[str, str]:
     """Make the changes. Gives the paths of files that had to be refused, each with its cause."""
     real = Path(os.path.realpath(path))
-    with about(path), _locked(real):
+    scratch, lock = working_files(real)
+    with about(path):
+        real.parent.mkdir(parents=True, exist_ok=True)
+    with about(path), locked(lock):
         with (
-            replacing(path, scratch=working_files(real)[0]) as scratch,
+            replacing(path, scratch=scratch),
             open_archive(path) if real.exists() else nullcontext() as old,
         ):
             catalogue = Catalogue.of(old) if old else Catalogue()
@@ -170,21 +173,6 @@ def _file_members(
         entry = member_for(record, storage, taken)
         taken.add(entry.filename)
         yield entry, payload
-
-
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    from filelock import FileLock  # late: it would add 20 ms to commands that only read
-
-    path.parent.mkdir(parents=True, exist_ok=True)
-    lock = working_files(path)[1]
-    with FileLock(lock, mode=0o666):  # colleagues must be able to wait on it
-        try:
-            yield
-        finally:
-            # Safe while it is held: a waiter that then gets the removed file starts again.
-            with suppress(OSError):
-                lock.unlink()
 
 
 def _sync_folder(folder: Path) -> None:
