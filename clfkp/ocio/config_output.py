@@ -8,14 +8,12 @@ import time
 import zipfile
 from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock
-
 from clfkp.base.errors import ClfkpError, quoted
-from clfkp.base.files import check_free, read_file, replacing, scratch_beside
+from clfkp.base.files import check_free, locked, read_file, replacing, scratch_beside
 from clfkp.base.notices import about, notify
 from clfkp.formats.common.packs import open_archive
 from clfkp.ocio.config_access import CONFIG_FILE
@@ -75,15 +73,10 @@ class Output:
     def locked(self) -> Iterator[None]:
         """Two updates at once would each remove files that the other needs."""
         real = Path(os.path.realpath(self.config))
-        lock = FileLock(real.with_name(f".{real.name}.lock"), mode=0o666)
-        with about(self.path):
-            lock.acquire()
-        try:
+        with ExitStack() as stack:
+            with about(self.path):
+                stack.enter_context(locked(real.with_name(f".{real.name}.lock")))
             yield
-        finally:
-            with suppress(OSError):
-                os.unlink(lock.lock_file)
-            lock.release()
 
     def staging(self, overwrite: bool, ours: Collection[str]) -> AbstractContextManager[Stage]:
         """The files take their places if the block succeeds. `ours` may always be replaced."""
