@@ -1,5 +1,6 @@
 """While a first run compiles the kernels that it needs now, another core compiles the next ones."""
 
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
@@ -16,6 +17,13 @@ _AHEAD = (
 )
 
 
+def _has_a_spare_core() -> bool:
+    """On a busy machine a second process only adds to the wait."""
+    with suppress(AttributeError, OSError):  # not every system tells its load
+        return runner.core_count() > max(os.getloadavg()[0], 1)
+    return runner.core_count() > 1
+
+
 @contextmanager
 def head_start() -> Iterator[None]:
     with ExitStack() as stack:
@@ -26,7 +34,7 @@ def head_start() -> Iterator[None]:
                 for exercise in _AHEAD:
                     runner.submit(pool, exercises.carry_out, exercise)
 
-        if runner.core_count() > 1:
+        if _has_a_spare_core():
             waiting.AT_FIRST_COMPILE.append(start)
             stack.callback(waiting.AT_FIRST_COMPILE.remove, start)
         yield
