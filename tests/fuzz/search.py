@@ -9,6 +9,7 @@ import os
 import random
 import sys
 import warnings
+from importlib import import_module
 from pathlib import Path
 
 from tests.fuzz.mutating import mutated
@@ -31,6 +32,9 @@ def main():
     }
     with_kernels = [m for m, text in modules.items() if "kernels.jit" in text or "numba" in text]
     with atheris.instrument_imports(include=["clfkp", "zipfile"], exclude=with_kernels):
+        for module in modules:  # those behind doors would otherwise be loaded too late
+            if module.startswith(("clfkp.codec.", "clfkp.formats.", "clfkp.library.")):
+                import_module(module.removesuffix(".__init__"))
         from tests.fuzz import targets
 
     def mutate(data, longest, seed):
