@@ -21,6 +21,7 @@ DEFAULT_BASE = "ocio://studio-config-latest"
 CONFIG_FILE = "config.ocio"
 # Ends a descriptor, so that nothing takes a legal-range signal for the config's space of that name.
 LEGAL_RANGE = ", legal range"
+LEGAL_LEVELS = (64 / 1023, 940 / 1023)
 # Its file error is no subclass of its other one, and its messages may quote invalid UTF-8.
 OCIO_ERRORS = (OCIO.Exception, OCIO.ExceptionMissingFile, UnicodeError)
 
@@ -127,22 +128,57 @@ def find_space(config: Config, name: str) -> str | None:
     return None if space is None else str(space.getName())
 
 
+def from_reference(holder: OCIO.ColorSpace | OCIO.ViewTransform) -> list[Transform]:
+    """A copy of its transform from its reference space; nothing if it has none."""
+    return _one_way(holder, "FROM", "TO")
+
+
+def to_reference(holder: OCIO.ColorSpace | OCIO.ViewTransform) -> list[Transform]:
+    return _one_way(holder, "TO", "FROM")
+
+
+def _one_way(holder: Any, wanted: str, opposite: str) -> list[Transform]:
+    kind = "COLORSPACE" if isinstance(holder, OCIO.ColorSpace) else "VIEWTRANSFORM"
+    for way in (wanted, opposite):
+        found = holder.getTransform(getattr(OCIO, f"{kind}_DIR_{way}_REFERENCE"))
+        if found is not None:
+            step = deepcopy(found)
+            if way == opposite:
+                step.setDirection(OCIO.GetInverseTransformDirection(found.getDirection()))
+            return [step]
+    return []
+
+
 def near_matches(name: str, known: Iterable[str]) -> str:
-    """A sentence's ending that lists the names that may have been meant."""
-    by_lower = {candidate.lower(): candidate for candidate in known}
-    words = name.lower().split()
-    containing = [lower for lower in by_lower if words and all(word in lower for word in words)]
-    near = dict.fromkeys([*containing, *get_close_matches(name.lower()[:200], by_lower, 6, 0.4)])
-    listed = ", ".join(quoted(by_lower[lower]) for lower in list(near or by_lower)[:6])
+    """A sentence's ending that lists the names that may have been meant.
+
+    `known` may map each spelling to the name to list for it.
+    """
+    meant = known if isinstance(known, Mapping) else {text: text for text in known}
+    spellings = [(_letters(text), proper) for text, proper in meant.items()]
+    words = [word for word in map(_letters, name.split()) if word]
+    near = [proper for text, proper in spellings if words and all(word in text for word in words)]
+    close = get_close_matches(_letters(name[:200]), dict(spellings), 6, 0.4)
+    near += [proper for match in close for text, proper in spellings if text == match]
+    listed = ", ".join(map(quoted, list(dict.fromkeys(near or meant.values()))[:6]))
     return f"; {'near matches are' if near else 'it has, for example,'} {listed}"
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.lower())
+
+
+def near_spaces(config: Config, name: str) -> str:
+    """`near_matches` among the colour spaces, through their aliases too."""
+    names = space_names(config)
+    aliases = {alias: n for n in names for alias in config.getColorSpace(n).getAliases()}
+    return near_matches(name, {n: n for n in names} | aliases)
 
 
 def require_space(config: Config, name: str) -> str:
     if found := find_space(config, name):
         return found
-    raise ClfkpError(
-        f"the config has no colour space {quoted(name)}{near_matches(name, space_names(config))}"
-    )
+    raise ClfkpError(f"the config has no colour space {quoted(name)}{near_spaces(config, name)}")
 
 
 def require_name(name: str, known: Iterable[str], what: str) -> str:

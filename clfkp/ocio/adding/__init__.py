@@ -1,4 +1,5 @@
 """What clfkp adds to a config, and how it is taken out again.
 
-Start at `entries`, which uses `displays`, `views` and `shot_look`, and keeps a `record`.
+Start at `entries`, which uses `new_views`, `views` and `shot_look`, and keeps a `record`.
+`displays` finds the way to each display, by what `greys` measures.
 """

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import PyOpenColorIO as OCIO
 
-from clfkp.base.errors import ClfkpError, quoted
+from clfkp.base.errors import ClfkpError, listed, quoted
 from clfkp.base.notices import notify
 from clfkp.ocio import config_access
+from clfkp.ocio.adding.greys import Greys
 from clfkp.ocio.adding.lut_files import harmless
+from clfkp.ocio.adding.shot_look import shot_looks_of
 from clfkp.ocio.adding.views import View
 from clfkp.ocio.config_access import Config, Transform, translating_errors
 from clfkp.ocio.transforms import evaluator
@@ -26,6 +28,17 @@ class Conversion:
     transform: Transform
     space: str
     remark: str = ""  # what had to be assumed
+    grades: str = ""  # the shot looks of a view in it, which belong before the LUT
+
+
+@dataclass(frozen=True)
+class Rendering:
+    """From the reference space of `start` through `view`, less its looks, to a LUT's input."""
+
+    start: OCIO.ColorSpace
+    steps: list[Transform]
+    view: View
+    title: str
 
 
 class Displays:
@@ -47,6 +60,7 @@ class Displays:
         names = [name for name in wanted if not (self.is_all and name.lower() == "all")]
         named = [config_access.require_name(name, known, "display") for name in names]
         self.stated = list(dict.fromkeys(named + known * self.is_all))
+        self.greys, self.shot_looks = Greys(config), shot_looks_of(config)
         self.view_is_used = False
         self._said: set[str] = set()
 
@@ -82,6 +96,35 @@ class Displays:
             self.say_once(f"the view {place} shows data, so hosts apply no look in it; see --view")
         return view
 
+    def rendering(self, space: str, display: str) -> Rendering | None:
+        """What makes the picture for a LUT whose input is a display's; None for any other."""
+        if not (self.greys.is_display_space(space) and (start := self.greys.linear_space)):
+            return None
+        if self._view:
+            everywhere = (name for views in self._views.values() for name in views)
+            config_access.require_name(self._view, everywhere, "view")
+        # Its own display comes first: a look for Rec.709 needs an SDR picture, on PQ too.
+        places = dict.fromkeys([self._home_of(space), display, *self._views])
+        for place in (place for place in places if place and place in self._views):
+            for name, view in self._views[place].items():
+                end = self._spaces(place).get(name)
+                if not end or self._config.getColorSpace(end).isData():
+                    continue
+                shown = end if self.greys.is_display_space(end) else self._display_space(place)
+                if not shown or (self._view or name).lower() != name.lower():
+                    continue
+                self.view_is_used = True
+                title = f"the view {quoted(name)} of {quoted(place)}"
+                if not self._view:
+                    self.say_once(
+                        f"{quoted(space)} is a display's space, so {title} comes first; see --view"
+                    )
+                steps = config_access.from_reference(start)
+                steps.append(OCIO.DisplayViewTransform(start.getName(), place, name, True))
+                steps += [OCIO.ColorSpaceTransform(shown, space)] * (shown != space)
+                return Rendering(start, steps, view, title)
+        return None
+
     def conversion(self, output: str, display: str) -> Conversion | None:
         """None where the display takes the output as it is."""
         if display not in self._views or self._shows(display, output):
@@ -91,7 +134,7 @@ class Displays:
             self.say_once(f"{quoted(output)} is data, so it is shown as it is on every display")
             return None
         found: Conversion | None
-        if space.getEncoding() in _SCENE_ENCODINGS and not self._is_display_space(output):
+        if space.getEncoding() in _SCENE_ENCODINGS and not self.greys.is_display_space(output):
             found = self._through_view(output, display)
         else:
             found = self._between_displays(output, display)
@@ -117,20 +160,83 @@ class Displays:
     def _through_view(self, output: str, display: str) -> Conversion:
         name = self._chosen_view(display)
         view = self._views[display][name]
-        if self._config.getMajorVersion() > 1:
-            transform = OCIO.DisplayViewTransform(output, display, name)
+        options = view.parted(self.shot_looks)
+        others = " | ".join(", ".join(looks) for _, looks in options)
+        grades = " | ".join(", ".join(looks) for looks, _ in options).strip(" |")
+        if self._config.getMajorVersion() == 1:
+            transform = OCIO.LookTransform(output, view.space, others)
+        elif grades:
+            rest = OCIO.DisplayViewTransform(output, display, name, looksBypass=True)
+            transform = OCIO.GroupTransform([OCIO.LookTransform(output, output, others), rest])
         else:
-            transform = OCIO.LookTransform(output, view.space, view.looks)
+            transform = OCIO.DisplayViewTransform(output, display, name)
         remark = f"{quoted(output)} is not made for a display, so the view {quoted(name)} follows"
-        return Conversion(transform, view.space, remark)
+        return Conversion(transform, view.space, remark, grades)
 
     def _between_displays(self, output: str, display: str) -> Conversion | None:
         home = self._home_of(output)
         # A view's own space, such as a film emulation, holds code values for that view's display.
         source = (home and self._display_space(home)) or output
-        if target := self._display_space(display):
-            transform = OCIO.ColorSpaceTransform(source, target)
-            return None if source == target else Conversion(transform, target)
+        if home and not self._is_signal(source):
+            source = next(filter(self.greys.is_video, self._expected(home)), source)
+        if self._is_signal(source):
+            for target in self._expected(display):
+                if (transform := self.greys.same_light(source, target)) is not None:
+                    if home and source != output:
+                        self.say_once(self._assumption(home, source))
+                    remark = self._assumption(display, target)
+                    return None if source == target else Conversion(transform, target, remark)
+            if self._is_signal(output):
+                self._refuse_to_render_twice(output, display)
+                return None
+        if self._display_space(display):
+            return self._through_view(output, display)
+        return self._rendered_anew(output, home, display)
+
+    def _assumption(self, display: str, space: str) -> str:
+        if self.greys.is_display_space(space):
+            return ""
+        return f"{quoted(display)} is taken to expect {quoted(space)}, its view with no tone map"
+
+    def _is_signal(self, space: str) -> bool:
+        """Whether the config says what light its code values give on a monitor."""
+        is_hdr = self._config.getColorSpace(space).getEncoding() == "hdr-video"
+        return (
+            self.greys.is_display_space(space)
+            or self.greys.is_video(space)
+            or (is_hdr and not self._home_of(space))
+        )
+
+    def _expected(self, display: str) -> list[str]:
+        """The spaces that say what light a display gives, the most certain first."""
+        spaces = self._colour_spaces(display)
+        names = sorted(spaces, key=lambda name: name.lower() != (self._view or "").lower())
+        plain = [name for name in names if self.greys.is_video(spaces[name])]
+        # Beside other views a linear one shows raw values. Alone, it marks a linear display.
+        if all(map(self.greys.is_linear, spaces.values())):
+            plain = names
+        if own := self._display_space(display):
+            return [own, *(spaces[name] for name in plain)]
+        self.view_is_used |= (self._view or "").lower() in map(str.lower, plain)
+        return [spaces[name] for name in plain]
+
+    def _refuse_to_render_twice(self, output: str, display: str) -> None:
+        """Release 1.0 took one display, and showed any output on it as it was. That still works."""
+        has_own = self._display_space(display)
+        cause = (
+            f"{quoted(output)} cannot be converted for {quoted(display)}: every "
+            f"{'view transform' if has_own else 'view of it'} would tone-map the picture again"
+        )
+        spaces = [has_own] if has_own else dict.fromkeys(self._colour_spaces(display).values())
+        if not self.is_all and len(self.stated) < 2:
+            return self.say_once(f"{cause}. It is shown as it is, so the monitor must expect it")
+        raise ClfkpError(
+            f"{cause}. Give the display's own space that the LUT was made for as --output-space "
+            f"({listed([quoted(space) for space in spaces], 4)}), or leave out --display to show "
+            "the LUT as it is"
+        )
+
+    def _rendered_anew(self, output: str, home: str | None, display: str) -> Conversion:
         target = self._counterpart(output, home, display)
         remark = (
             f"{quoted(display)} has no display colour space, so {quoted(output)} is converted to "
@@ -148,17 +254,21 @@ class Displays:
 
     def _counterpart(self, output: str, home: str | None, display: str) -> str:
         """The space of the view with the same name as the output's at home, or of the first."""
+        spaces = self._colour_spaces(display)
+        if self._view:
+            return spaces.get(self._chosen_view(display)) or next(iter(spaces.values()))
+        at_home = [name for name, space in self._spaces(home or display).items() if space == output]
+        return next(spaces[name] for name in (*at_home, *spaces) if name in spaces)
+
+    def _colour_spaces(self, display: str) -> dict[str, str]:
         spaces = {
             name: space
             for name, space in self._spaces(display).items()
             if not self._config.getColorSpace(space).isData()
         }
-        if not spaces:
+        if not spaces and not self._display_space(display):
             raise ClfkpError(f"no view of {quoted(display)} says which colours it expects")
-        if self._view:
-            return spaces.get(self._chosen_view(display)) or next(iter(spaces.values()))
-        at_home = [name for name, space in self._spaces(home or display).items() if space == output]
-        return next(spaces[name] for name in (*at_home, *spaces) if name in spaces)
+        return spaces
 
     def _spaces(self, display: str) -> dict[str, str]:
         """The proper name of each view's colour space, by view."""
@@ -168,16 +278,12 @@ class Displays:
         }
         return {name: space for name, space in found.items() if space}
 
-    def _is_display_space(self, name: str) -> bool:
-        space = self._config.getColorSpace(name)
-        return space.getReferenceSpaceType() == OCIO.REFERENCE_SPACE_DISPLAY and not space.isData()
-
     def _display_space(self, display: str) -> str | None:
         """The display colour space that its view transforms end in, or that is named for it."""
         spaces, views = self._spaces(display), self._views[display]
         candidates = [space for name, space in spaces.items() if views[name].view_transform]
         candidates += filter(None, [config_access.find_space(self._config, display)])
-        return next(filter(self._is_display_space, [*candidates, *spaces.values()]), None)
+        return next(filter(self.greys.is_display_space, [*candidates, *spaces.values()]), None)
 
     def _shows(self, display: str, space: str) -> bool:
         return space in self._spaces(display).values() or space == self._display_space(display)

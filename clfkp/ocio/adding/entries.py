@@ -3,7 +3,6 @@
 import hashlib
 import os
 from collections.abc import Callable, Mapping, Sequence
-from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import PyOpenColorIO as OCIO
@@ -13,15 +12,16 @@ from clfkp.base.notices import about, notify, progress
 from clfkp.model import ProcessList
 from clfkp.ocio import config_access
 from clfkp.ocio.adding.choices import Choices
-from clfkp.ocio.adding.displays import Conversion, Displays
-from clfkp.ocio.adding.lut_files import config_names, harmless, hashed_name, loadable_clf
-from clfkp.ocio.adding.lut_spaces import LutSpaces
+from clfkp.ocio.adding.displays import Displays
+from clfkp.ocio.adding.lut_files import config_names, hashed_name, loadable_clf
+from clfkp.ocio.adding.lut_spaces import LutSpaces, Sides, lut_steps
+from clfkp.ocio.adding.new_views import NewViews
 from clfkp.ocio.adding.record import Record
 from clfkp.ocio.adding.shot_look import SHOT_FOLDER, ShotLook
 from clfkp.ocio.adding.views import View, add_views
 from clfkp.ocio.carrying.base_check import check_against_base
 from clfkp.ocio.carrying.base_config import Base
-from clfkp.ocio.config_access import Config, Transform, translating_errors
+from clfkp.ocio.config_access import Config, translating_errors
 
 Store = Callable[[str, bytes], None]  # takes a file's place beside the config, and its bytes
 Descriptors = Sequence[Sequence[str]]  # a LUT's for its input, then for its output
@@ -57,9 +57,8 @@ class Extension:
         self._spaces = LutSpaces(self._config, choices)
         self._displays = Displays(self._config, choices.displays, choices.view)
         self._shots = ShotLook(base, choices) if choices.shots else None
-        self._first_looks = [self._shots.name] if self._shots else []
-        spaces = map(self._config.getColorSpace, config_access.space_names(self._config))
-        self._categories = {name for space in spaces for name in space.getCategories()}
+        shot_look = self._shots.name if self._shots else None
+        self._new = NewViews(self._config, self._displays, self.record, shot_look)
         self._folder = base.lut_folder()
         if self._folder not in self._config.getSearchPaths():
             self._config.addSearchPath(self._folder)
@@ -86,19 +85,18 @@ class Extension:
         """The caller provides the entry's file. `content` is whatever that is made from."""
         file = f"{hashed_name(name, content)}.clf"
         with translating_errors():
-            input_space, output_space = self._spaces.of(*descriptors)
-            self._require_free(name)
-            if input_space == output_space:
-                kind, views = "look", self._look_views(name)
-                self._config.addLook(OCIO.Look(name, input_space, OCIO.FileTransform(file)))
+            sides = self._spaces.of(*descriptors)
+            self._new.require_free(name)
+            steps = lut_steps(file, sides, descriptors)
+            if sides.input == sides.output:
+                kind, views = "look", self._new.of_look(name, sides, steps)
+                whole = steps[0] if len(steps) == 1 else OCIO.GroupTransform(steps)
+                self._config.addLook(OCIO.Look(name, sides.input, whole))
                 self.record.looks.append(name)
             else:
-                kind, views = (
-                    "colour space",
-                    self._add_spaces(name, input_space, output_space, file),
-                )
-        self.record.note(kind, name, f"{file} from {input_space} to {output_space}")
-        entry = Entry(source, name, kind, input_space, output_space, "", f"{self._folder}/{file}")
+                kind, views = "colour space", self._new.of_space(name, sides, steps)
+        self.record.note(kind, name, f"{file} from {sides.input} to {sides.output}")
+        entry = Entry(source, name, kind, sides.input, sides.output, "", f"{self._folder}/{file}")
         self.entries.append(self._with_views(entry, views))
         return self.entries[-1]
 
@@ -130,17 +128,6 @@ class Extension:
             self.record.files[place] = hashlib.sha256(data).hexdigest()
             self._store(place, data)
 
-    def _require_free(self, name: str) -> None:
-        taken = {
-            "look": self._config.getLook(name) or name.lower() in map(str.lower, self._first_looks),
-            "colour space, alias or role": self._config.getColorSpace(name),
-            "named transform": self._config.getNamedTransform(name),
-        }
-        if kinds := [kind for kind, found in taken.items() if found]:
-            raise ClfkpError(
-                f"the config already has a {kinds[0]} named {quoted(name)}; rename the LUT"
-            )
-
     def _with_views(self, entry: Entry, views: dict[str, View]) -> Entry:
         name = self._choices.view_name or entry.name
         for display, view in views.items():
@@ -149,67 +136,11 @@ class Extension:
                     f"the config already has a view named {quoted(name)}; "
                     "rename the LUT, or give --view-name"
                 )
-            role = "default" if self._choices.default_view else "view"
-            self.record.note("view", f"{name} on {display}", f"{role} {view.arguments}")
+            self.record.note("view", f"{name} on {display}", str(view.arguments))
+            if self._choices.default_view:
+                self.record.note("default view", f"{name} on {display}", "first")
         self._views[name] = views
         return replace(entry, display=next(iter(views)), view=name, displays=tuple(views))
-
-    def _on_each(self, displays: list[str], view_on: Callable[[str], View]) -> dict[str, View]:
-        """Of all displays, one that cannot be served is passed over. One that was named is not."""
-        views, refusals = {}, {}
-        for display in displays:
-            try:
-                views[display] = view_on(display)
-            except ClfkpError as error:
-                refusals[display] = error
-        for display, refusal in refusals.items():
-            if not (views and self._displays.is_all):
-                raise refusal
-            self._displays.say_once(f"{quoted(display)} gets no view: {refusal}")
-        return views
-
-    def _look_views(self, *names: str) -> dict[str, View]:
-        return self._on_each(
-            self._displays.for_a_look(),
-            lambda display: self._displays.under_a_look(display).after(*self._first_looks, *names),
-        )
-
-    def _add_spaces(self, name: str, source: str, output: str, file: str) -> dict[str, View]:
-        """A space for the LUT's output as it is, and one for each display that needs another."""
-
-        def view_on(display: str) -> View:
-            space = name
-            if conversion := self._displays.conversion(output, display):
-                self._require_free(space := f"{name} ({harmless(display)})")
-                self._add_space(space, source, output, file, conversion)
-            return View(space).after(*self._first_looks)
-
-        self._add_space(name, source, output, file, None)
-        return self._on_each(self._displays.for_output(output), view_on)
-
-    def _add_space(
-        self, name: str, source: str, output: str, file: str, conversion: Conversion | None
-    ) -> None:
-        camera = self._config.getColorSpace(source)
-        steps = [*_from_reference(camera), OCIO.FileTransform(file)]
-        description = f"{source} through a LUT to {output}"
-        if conversion:
-            steps.append(conversion.transform)
-            description += f", and then to {conversion.space}"
-        space = OCIO.ColorSpace(camera.getReferenceSpaceType(), name, family="LUTs")
-        space.setDescription(description)
-        space.setTransform(OCIO.GroupTransform(steps), OCIO.COLORSPACE_DIR_FROM_REFERENCE)
-        like = self._config.getColorSpace(conversion.space if conversion else output)
-        if like and self._config.getMajorVersion() > 1:
-            space.setEncoding(like.getEncoding())
-            # In a config with no categories, a menu that found one would show that space alone.
-            usual = self._categories & {"file-io"} or camera.getCategories()
-            for category in list(like.getCategories()) or usual:
-                space.addCategory(category)
-        self._config.addColorSpace(space)
-        self.record.spaces.append(name)
-        if conversion:
-            self.record.note("colour space", name, str(conversion.transform))
 
     def _add_shots(self, shots: ShotLook) -> None:
         progress("adding the shots")
@@ -221,7 +152,8 @@ class Extension:
             displays = tuple(dict.fromkeys(d for other in self.entries for d in other.displays))
             entry = replace(entry, display=first.display, view=first.view, displays=displays)
         else:
-            entry = self._with_views(entry, self._look_views())
+            views = self._new.of_look(shots.name, Sides(space, space, space), [])
+            entry = self._with_views(entry, views)
         self.entries.append(entry)
 
     def _remark(self) -> None:
@@ -229,7 +161,7 @@ class Extension:
         choices, config, shown_on = self._choices, self._config, self.record.views
         if choices.view and not self._displays.view_is_used:
             notify(
-                "--view has no effect: it is the view that follows a look, and a LUT to a display "
+                "--view has no effect: it is the view that goes with a look, and a camera LUT "
                 "needs none. --view-name names the new view"
             )
         if choices.process_space and not self.record.looks:
@@ -251,13 +183,3 @@ class Extension:
                 "the base looks for colour spaces' names in file paths, so a file whose path holds "
                 f"{quoted(self.record.spaces[0])} may now be taken to be in that space"
             )
-
-
-def _from_reference(space: OCIO.ColorSpace) -> list[Transform]:
-    if (encode := space.getTransform(OCIO.COLORSPACE_DIR_FROM_REFERENCE)) is not None:
-        return [encode]
-    if (decode := space.getTransform(OCIO.COLORSPACE_DIR_TO_REFERENCE)) is None:
-        return []
-    encode = deepcopy(decode)
-    encode.setDirection(OCIO.GetInverseTransformDirection(decode.getDirection()))
-    return [encode]

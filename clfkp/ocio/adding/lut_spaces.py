@@ -1,28 +1,46 @@
 """Which of a config's colour spaces a LUT takes and gives."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+
+import PyOpenColorIO as OCIO
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.ocio import config_access
 from clfkp.ocio.adding.choices import Choices
-from clfkp.ocio.config_access import Config
+from clfkp.ocio.config_access import LEGAL_LEVELS, LEGAL_RANGE, Config, Transform
+
+
+@dataclass(frozen=True)
+class Sides:
+    """A LUT's spaces, and that of the shots' grades before it."""
+
+    input: str
+    output: str
+    shots: str
 
 
 class LutSpaces:
     def __init__(self, config: Config, choices: Choices) -> None:
-        self._config = config
+        self._config, self._has_shots = config, bool(choices.shots)
         stated = (choices.process_space, choices.input_space, choices.output_space)
         self._process, self._input, self._output = (
             name and config_access.require_space(config, name) for name in stated
         )
 
-    def of(self, inputs: Sequence[str], outputs: Sequence[str]) -> tuple[str, str]:
+    def of(self, inputs: Sequence[str], outputs: Sequence[str]) -> Sides:
         """From the options, or else from the LUT's descriptors."""
-        described = [
-            next(filter(None, (config_access.find_space(self._config, t) for t in texts)), None)
-            for texts in (inputs, outputs)
-        ]
+        source, target = self._pair(inputs, outputs)
+        has_own = self._process and self._has_shots
+        return Sides(source, target, self._process if has_own else source)
+
+    def _described(self, texts: Sequence[str]) -> str | None:
+        names = (text.replace(LEGAL_RANGE, "") for text in texts)
+        return next(filter(None, (config_access.find_space(self._config, n) for n in names)), None)
+
+    def _pair(self, inputs: Sequence[str], outputs: Sequence[str]) -> tuple[str, str]:
+        described = [self._described(inputs), self._described(outputs)]
         # Beside input and output spaces, the process space is that of the shots alone.
         process = None if self._input or self._output else self._process
         # One known space that is not the process space marks a camera LUT, wrongly described.
@@ -33,6 +51,17 @@ class LutSpaces:
             return process, process
         input_space, output_space = self._input or described[0], self._output or described[1]
         if input_space and output_space:
+            overridden = [
+                f"--{side}-space {quoted(used)} overrides its descriptor {quoted(own)}"
+                for side, used, own in (
+                    ("input", input_space, described[0]),
+                    ("output", output_space, described[1]),
+                )
+                if own and own != used
+            ]
+            if overridden:
+                is_recast = input_space == output_space and described[0] != described[1]
+                notify(", and ".join(overridden) + (", so it becomes a look" if is_recast else ""))
             return input_space, output_space
         side, texts = ("output", outputs) if input_space else ("input", inputs)
         known = (
@@ -40,8 +69,8 @@ class LutSpaces:
             if texts
             else "it has no descriptor"
         )
-        hint = config_access.near_matches(
-            texts[0] if texts else "ACEScc", config_access.space_names(self._config)
+        hint = config_access.near_spaces(
+            self._config, texts[0].replace(LEGAL_RANGE, "") if texts else "ACEScc"
         )
         if self._process:
             remedy = f"Its other space is {input_space or output_space}, so give"
@@ -60,3 +89,30 @@ class LutSpaces:
         if self._config.getColorSpace(spaces[0]).isData():
             notify(f"{quoted(spaces[0])} is data, so nothing is converted to it before a grade")
         return spaces[0]
+
+
+def lut_steps(file: str, sides: Sides, descriptors: Sequence[Sequence[str]]) -> list[Transform]:
+    """The LUT, between scalings on each side that is described as legal range."""
+    inputs, outputs = descriptors
+    return [
+        *_scalings("input", sides.input, inputs, OCIO.TRANSFORM_DIR_FORWARD),
+        OCIO.FileTransform(file),
+        *_scalings("output", sides.output, outputs, OCIO.TRANSFORM_DIR_INVERSE),
+    ]
+
+
+def _scalings(
+    side: str, space: str, texts: Sequence[str], direction: OCIO.TransformDirection
+) -> list[Transform]:
+    """Forward is from full to legal. A matrix does not clamp, and version 1 configs have it too."""
+    count = max((text.count(LEGAL_RANGE) for text in texts), default=0)
+    if count and "legal" in space.lower():
+        notify(f"its {side} is in legal range, and {quoted(space)} is taken to be so too")
+        count -= 1
+    elif count:
+        notify(f"its {side} is in legal range, so the config scales it to match {quoted(space)}")
+    black, white = LEGAL_LEVELS
+    scaling = OCIO.MatrixTransform.Scale([white - black] * 3 + [1])
+    scaling.setOffset([black] * 3 + [0])
+    scaling.setDirection(direction)
+    return [scaling] * count

@@ -41,11 +41,21 @@ def grade_file(chain: ProcessList) -> bytes:
     return loadable_clf(ProcessList(tuple(nodes)))[0]
 
 
+def shot_looks_of(config: Config) -> set[str]:
+    """The looks, in lower case, that earlier runs added for their shots."""
+    declared = set(config.getEnvironmentVarNames())
+    return {name.lower() for name in config.getLookNames() if _key_of(name) in declared}
+
+
+def _key_of(look: str) -> str:
+    return f"clfkp.{slug(look)}."
+
+
 class ShotLook:
     def __init__(self, base: Base, choices: Choices) -> None:
         self._base, self._config = base, base.config
         self.name, self.variable, self._shots = choices.look, choices.variable, choices.shots or {}
-        self._key = f"clfkp.{slug(self.name)}."
+        self._key = _key_of(self.name)
         self._file = f"clfkp-{slug(self.name)}.clf"
         self._folders: dict[str, str] = {}  # for each value of the variable
         self._declared = config_access.variable_defaults(self._config)
@@ -151,6 +161,11 @@ class ShotLook:
 
     def _check_space(self, chain: ProcessList, space: str) -> None:
         for text in (*chain.input_descriptors[:1], *chain.output_descriptors[:1]):
+            if text.endswith(config_access.LEGAL_RANGE):
+                raise ClfkpError(
+                    f"its descriptor says {quoted(text)}, and grades are applied in full range; "
+                    "see --input-levels and --output-levels of clfkp adapt"
+                )
             if config_access.find_space(self._config, text) not in (None, space):
                 return notify(f"applied in {space}, though its descriptor says {quoted(text)}")
 

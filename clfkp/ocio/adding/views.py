@@ -1,6 +1,7 @@
 """Adding views so that hosts show them, while the base's keep their order and their default."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -28,10 +29,20 @@ class View:
             config.getDisplayViewDescription(display, name),
         )
 
-    def after(self, *looks: str) -> Self:
-        """The view with these looks before its own, in each of that list's fallbacks."""
-        options = (filter(None, [*looks, option.strip()]) for option in self.looks.split("|"))
+    def after(self, looks: Sequence[str], shot_looks: Collection[str]) -> Self:
+        """The view with `looks` before its own, in each fallback. A shot's grade stays first."""
+        options = ([*grades, *looks, *others] for grades, others in self.parted(shot_looks))
         return replace(self, looks=" | ".join(map(", ".join, options)), description="")
+
+    def parted(self, shot_looks: Collection[str]) -> list[tuple[list[str], list[str]]]:
+        """For each fallback in its looks: the shots' grades that it starts with, and the rest."""
+        options = []
+        for option in self.looks.split("|"):
+            grades, others = [], [name.strip() for name in re.split("[,:]", option) if name.strip()]
+            while others and others[0].lstrip("+").lower() in shot_looks:
+                grades.append(others.pop(0))
+            options.append((grades, others))
+        return options
 
     @property
     def arguments(self) -> tuple[str, ...]:

@@ -68,12 +68,13 @@ class Base:
                 f"its files are not copied, because {reason}. The config refers to them in "
                 f"{home}, which hosts must be able to reach"
             )
-        if move.contexts:
+        if move.contexts or move.falls_back:
             names = ", ".join(f"${name}" for name in sorted(_plain_names(move.variables)))
             beyond = "is absolute or climbs" if to_archive else "climbs"
             move.remarks.append(
                 f"it picks files by {names}, and the LUTs that it can reach now are copied. "
                 f"Later ones are not, nor those of a value that {beyond} with .."
+                + ("; for those, hosts take a later search path's file" if move.falls_back else "")
             )
         return move
 

@@ -14,6 +14,8 @@ from clfkp.base.errors import quoted
 MOST_ENTRIES = 100_000
 # Each variable may be empty, which doubles the patterns to try.
 _MOST_EMPTY = 3
+# Version control, file servers and clfkp itself keep copies under these names; macOS, attributes.
+_BOOKKEEPING = re.compile(r"\.(git|hg|svn|snapshots?|zfs|_.*|clfkp-.*)")
 _HEAD_BYTES = 1 << 16
 _LUT_SUFFIXES = {f".{extension}" for _, extension in OCIO.FileTransform.getFormats()}
 # OpenColorIO reads a LUT under any name. It would also read a list of numbers as one.
@@ -38,6 +40,10 @@ def is_absolute(path: str) -> bool:
 
 def climbs(path: str) -> bool:
     return ".." in slashed(path).split("/")
+
+
+def is_hidden(path: str) -> bool:
+    return any(part.startswith(".") and part != "." for part in slashed(path).split("/"))
 
 
 def is_lut(path: Path) -> bool:
@@ -71,6 +77,7 @@ class Patterns:
         self._variable = re.compile(rf"\$\{{(?:[^{{}}]|\{{[^{{}}]*\}})+\}}|\$(?:{bare})|%\w+%")
         self._avoid = os.path.realpath(avoid) if avoid else None
         self._listings: dict[Path, list[str]] = {}
+        self.unsearched: list[str] = []  # folders that were passed over
 
     def variables(self, text: str) -> list[str]:
         return list(dict.fromkeys(map(_name, self._variable.findall(text))))
@@ -94,10 +101,12 @@ class Patterns:
         head, tail = self.split(pattern)
         names = self.variables(tail)
         empties = (e for count in range(_MOST_EMPTY + 1) for e in combinations(names, count))
+        is_named = not self.variables(tail.rpartition("/")[2])  # so it is a LUT, whatever it holds
         for empty in empties:
             expression = self._expression(tail, names, empty)
             for relative in self._listing(folder / head):
-                if (found := expression.fullmatch(relative)) and is_lut(folder / head / relative):
+                found = expression.fullmatch(relative)
+                if found and (is_named or is_lut(folder / head / relative)):
                     groups = found.groupdict()
                     values = {name: groups.get(f"v{i}", "") for i, name in enumerate(names)}
                     yield head + relative, values
@@ -131,10 +140,13 @@ class Patterns:
         if real in above or real == self._avoid:
             return
         try:
-            names = sorted(n for n in os.listdir(folder) if n.isprintable() and n[0] != ".")
+            names = sorted(n for n in os.listdir(folder) if n.isprintable())
         except OSError:  # OpenColorIO finds nothing there either
             return
         for name in names:
+            if _BOOKKEEPING.fullmatch(name):
+                self.unsearched += [prefix + name] * os.path.isdir(folder / name)
+                continue
             yield prefix + name, os.path.isfile(folder / name)
             if os.path.isdir(folder / name):
                 yield from self._walk(folder / name, f"{prefix}{name}/", above | {real})

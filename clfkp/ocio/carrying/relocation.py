@@ -11,10 +11,11 @@ import posixpath
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 
 from clfkp.base import limits
-from clfkp.base.errors import quoted
+from clfkp.base.errors import listed, quoted
 from clfkp.base.files import read_file
 from clfkp.base.notices import about
 from clfkp.ocio import config_access
@@ -25,6 +26,7 @@ from clfkp.ocio.carrying.file_patterns import (
     climbs,
     in_any_case,
     is_absolute,
+    is_hidden,
     slashed,
 )
 from clfkp.ocio.config_access import Config
@@ -53,6 +55,7 @@ class Move:
     files: dict[str, BaseFile] = field(default_factory=dict)  # by their new places
     contexts: list[dict[str, str]] = field(default_factory=list)  # values that reach the files
     variables: set[str] = field(default_factory=set)  # those in paths
+    falls_back: bool = False  # whether a later search path answers for a file that is missing
     remarks: list[str] = field(default_factory=list)
 
     def apply(self, config: Config) -> None:
@@ -101,6 +104,7 @@ class Relocation:
         self._move = Move([])
         self._entries: list[_Entry] = []
         self._fruitful: set[str] = set()  # the search paths and sources that led to a file
+        self._hidden: list[str] = []  # LUTs that were left behind
         self._bytes = 0
 
     def plan(self) -> Move:
@@ -114,7 +118,35 @@ class Relocation:
         for text in filter(self._patterns.may_be_anywhere, texts):
             if self._to_archive and not self._packed and text not in self._fruitful:
                 raise Unmovable(f"{quoted(text, 200)} leads to no file in the base's folder")
+        if not (self._to_archive or self._packed):
+            self._follow_climbing_values()
+        if skipped := self._hidden + self._patterns.unsearched * move.falls_back:
+            names = listed([quoted(name, 200) for name in dict.fromkeys(skipped)], 5)
+            self._remark(
+                f"a variable could reach these, but they are hidden and not copied: {names}"
+            )
         return move
+
+    def _follow_climbing_values(self) -> None:
+        """$JOB/luts may be ../job/luts, which the copy would miss, and take the next path's file.
+
+        So the base's own place is searched first. Only a path that starts with a variable gets
+        this, as OpenColorIO cannot archive such a config anyway.
+        """
+        paths = self._move.search_paths
+        for entry, following in pairwise(self._entries):
+            if not self._patterns.may_be_anywhere(entry.text):
+                continue
+            # An empty value makes the base's path absolute, but would lead ours into its folder.
+            rest = slashed(entry.text).partition("/")[2]
+            is_next = os.path.normpath(rest) == os.path.normpath(following.text)
+            if rest and os.path.isdir(self._home / rest) and not is_next:
+                continue
+            paths.insert(paths.index(entry.text), f"{self._home.as_posix()}/{entry.text}")
+            self._remark(
+                f"{quoted(entry.text, 200)} may lead anywhere, so the config refers to "
+                f"{self._home} for it first"
+            )
 
     def _remark(self, text: str) -> None:
         self._move.remarks += [] if text in self._move.remarks else [text]
@@ -195,7 +227,10 @@ class Relocation:
 
     def _gather(self, source: str, entries: list[_Entry]) -> None:
         for entry in entries:
-            for relative in self._candidates(entry):
+            is_last = entry is entries[-1]
+            if entry.folder and self._patterns.variables(entry.tail) and not is_last:
+                self._move.falls_back = True
+            for relative in self._candidates(entry, with_hidden=not is_last):
                 assert entry.folder
                 self._fruitful |= {entry.text, source}
                 self._take(entry.place + relative, entry.folder / relative)
@@ -210,17 +245,20 @@ class Relocation:
         if all(entry.folder and not self._patterns.variables(entry.tail) for entry in entries):
             self._remark(f"the base uses {quoted(source, 200)}, which is not on its search path")
 
-    def _candidates(self, entry: _Entry) -> Iterator[str]:
+    def _candidates(self, entry: _Entry, with_hidden: bool) -> Iterator[str]:
+        """A hidden LUT may be private, so it stays behind unless another would take its place."""
         if entry.folder is None:
             return
         # What is named outright is taken whatever its name, unlike what a variable might reach.
-        for named in {slashed(context.resolveStringVar(entry.tail)) for context in self._known}:
-            if not is_absolute(named) and os.path.isfile(entry.folder / named):
-                yield named
+        named = {slashed(context.resolveStringVar(entry.tail)) for context in self._known}
+        yield from (n for n in named if not is_absolute(n) and os.path.isfile(entry.folder / n))
         if self._patterns.variables(entry.tail):
             for relative, values in self._patterns.matches(entry.folder, entry.tail):
-                self._move.contexts.append(values)
-                yield relative
+                if with_hidden or relative in named or not any(map(is_hidden, values.values())):
+                    self._move.contexts.append(values)
+                    yield relative
+                else:
+                    self._hidden.append(relative)
 
     def _take(self, place: str, path: Path) -> None:
         place, files = posixpath.normpath(place), self._move.files

@@ -49,7 +49,7 @@ class _Luts(Mapping[str, ProcessList]):
 
 
 @options.subcommand
-@click.argument("addresses", metavar="SRC...", nargs=-1)
+@click.argument("addresses", metavar="[SRC...]", nargs=-1)
 @options.output("A folder, or an .ocioz archive.")
 @click.option(
     "--base",
@@ -71,7 +71,7 @@ class _Luts(Mapping[str, ProcessList]):
 @click.option(
     "--view",
     metavar="NAME",
-    help="The view that looks are shown through; by default the display's first.",
+    help="The view that follows a look, or precedes a Rec.709 one; by default the first.",
 )
 @click.option("--view-name", metavar="NAME", help="The new view's name; by default the LUT's.")
 @click.option("--default-view", is_flag=True, help="Make the new view its displays' default.")
