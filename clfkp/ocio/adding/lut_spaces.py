@@ -32,8 +32,7 @@ class LutSpaces:
     def of(self, inputs: Sequence[str], outputs: Sequence[str]) -> Sides:
         """From the options, or else from the LUT's descriptors."""
         source, target = self._pair(inputs, outputs)
-        has_own = self._process and self._has_shots
-        return Sides(source, target, self._process if has_own else source)
+        return Sides(source, target, (self._has_shots and self._process) or source)
 
     def _described(self, texts: Sequence[str]) -> str | None:
         names = (text.replace(LEGAL_RANGE, "") for text in texts)
