@@ -33,7 +33,7 @@ from clfkp.formats.archives.zip_writer import Payload
 from clfkp.formats.common.packs import open_archive
 from clfkp.library.folder_walk import Found, Root, content_of, own_files, walk, with_digest
 from clfkp.library.saving import saved
-from clfkp.library.store import Changes, Content, catalogue_of, commit
+from clfkp.library.store import Changes, Content, catalogue_of, commit, look_names
 from clfkp.luts.source import LUT_EXTENSIONS, Source, is_library
 
 _BYTES_WORTH_A_PROCESS = 4 * limits.MEBIBYTE  # of LUTs; a worker takes half a second to start
@@ -64,9 +64,10 @@ def roots_for(folders: Iterable[PathLike], records: Iterable[Record]) -> list[Ro
     roots = [Root(Path(folder)) for folder in dict.fromkeys(map(Path, folders))]
     placed = {record.origin: bool(record.flags & IS_PREFIXED) for record in records}
     by_default = len(roots) > 1 or any(placed.values())
+    by_name: dict[str, Root] = {}
     for root in roots:
-        if twins := [other for other in roots if other.name == root.name and other is not root]:
-            cause = f"has the same name as {twins[0].path}; archive a folder that holds both"
+        if (twin := by_name.setdefault(root.name, root)) is not root:
+            cause = f"has the same name as {twin.path}; archive a folder that holds both"
             raise ClfkpError(cause).locate(os.fspath(root.path))
         with about(root.path):
             root.path.stat()
@@ -84,7 +85,8 @@ class Archiving:
             raise ClfkpError("an archive's name must end in .clfkpz").locate(os.fspath(path))
         self.path, self._changes = Path(path), Changes(force=force)
         self.roots = roots_for(folders, catalogue_of(self.path).records.values())
-        self.found = [found for root in self.roots for found in walk(root, own_files(self.path))]
+        avoided = own_files(self.path)
+        self.found = [found for root in self.roots for found in walk(root, avoided)]
         self._in_work: dict[str, tuple[Record, Found, int]] = {}  # by path; with its CRC
         self._flags: dict[tuple[bytes, str], int] = {}  # by content and extension
 
@@ -199,7 +201,7 @@ class Archiving:
         old = catalogue_of(self.path).records.get(record.path)
         if content:
             self._changes.contents[content_key(record)] = content
-        elif old and replace(old, origin=record.origin, flags=record.flags) == record:
+        elif old and self._is_up_to_date(old, record):
             return Outcome(found.location, "unchanged", record.path)
         self._changes.files[record.path] = record
         kinds = {stat.S_IFDIR: "folder", stat.S_IFLNK: "link"}
@@ -212,7 +214,16 @@ class Archiving:
         }
         return Outcome(found.location, "done", record.path, facts=facts)
 
+    def _is_up_to_date(self, old: Record, record: Record) -> bool:
+        """With --force, a file is also made over to the folder that it is now in."""
+        if not self._changes.force:
+            old = replace(old, origin=record.origin, whence=record.whence)
+        return replace(old, flags=record.flags) == record
+
     def _tell_of_kept(self) -> None:
+        names = look_names(self.path) if catalogue_of(self.path).others else []
+        if hidden := [n for n in names if n in catalogue_of(self.path).others]:
+            notify(f"originals have the names of compressed looks, which are now {listed(hidden)}")
         origins = {root.origin for root in self.roots}
         present = {found.record.path for found in self.found if isinstance(found.record, Record)}
         stored = catalogue_of(self.path).records.values()

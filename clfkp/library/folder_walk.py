@@ -6,6 +6,7 @@ import stat
 import zlib
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from clfkp.base.errors import ClfkpError
@@ -22,7 +23,7 @@ class Root:
     path: Path
     is_prefixed: bool = False
 
-    @property
+    @cached_property
     def name(self) -> str:
         return from_system(os.path.basename(os.path.abspath(self.path)) or "root")
 
@@ -30,11 +31,24 @@ class Root:
     def origin(self) -> int:
         return zlib.crc32(spelt(self.name))
 
+    @cached_property
+    def whence(self) -> int:
+        return zlib.crc32(os.fsencode(os.path.realpath(self.path)))
+
     def record(self, path: str, status: os.stat_result) -> Record:
         kind, mode = stat.S_IFMT(status.st_mode), status.st_mode & 0o777
         mtime_ns = min(max(status.st_mtime_ns, -(2**63)), 2**63 - 1)
         size = status.st_size if kind == stat.S_IFREG else 0
-        return Record(path, kind, mode, mtime_ns, self.origin, IS_PREFIXED * self.is_prefixed, size)
+        return Record(
+            path,
+            kind,
+            mode,
+            mtime_ns,
+            self.origin,
+            self.whence,
+            IS_PREFIXED * self.is_prefixed,
+            size,
+        )
 
 
 @dataclass(frozen=True, slots=True)

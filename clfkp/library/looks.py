@@ -87,7 +87,7 @@ class Library(Mapping[str, ProcessList]):
         """Remove looks, or archived files by path: all of them, or none if one is missing."""
         changes, catalogue = Changes(), catalogue_of(self.path)
         for name in names:
-            if name in catalogue.records and name + LOOK_SUFFIX not in catalogue.others:
+            if name in catalogue.records and name not in self:
                 changes.files[name] = None
             elif name in catalogue.damaged:
                 changes.looks[name] = None

@@ -3,6 +3,7 @@
 import stat
 from bisect import bisect_left
 from collections.abc import Container, Iterator
+from dataclasses import replace
 
 from clfkp.base.errors import quoted
 from clfkp.formats.archives.file_records import Record, content_key
@@ -24,14 +25,17 @@ def merged(
         if record.type != stat.S_IFDIR and content_key(record) not in contents:
             refused[path] = "another writer changed the archive meanwhile; archive it again"
         elif not force and (kept := next((r for r in rivals if _must_stay(r, record)), None)):
-            whose = "from another folder" if kept.origin != record.origin else "below this path"
+            whose = "below this path" if _is_same_folder(kept, record) else "from another folder"
             refused[path] = (
-                f"the archive has {quoted(kept.path, 200)} {whose}; --force replaces it, and "
-                "folders archived in one command each keep their own name"
+                f"the archive has {quoted(kept.path, 200)} {whose}; --force replaces it, as "
+                "after a move; folders archived in one command each keep their own name"
             )
         else:
             for rival in rivals:
                 files.pop(rival.path, None)
+            if not force and path in old and _is_same_file(old[path], record):
+                # It stays the first folder's, or the second could later replace it unasked.
+                record = replace(record, origin=old[path].origin, whence=old[path].whence)
             files[path] = record
     return files, refused
 
@@ -47,11 +51,15 @@ def _in_the_way(record: Record, old: dict[str, Record], paths: list[str]) -> Ite
         ]
 
 
+def _is_same_folder(old: Record, new: Record) -> bool:
+    return (old.origin, old.whence) == (new.origin, new.whence)
+
+
+def _is_same_file(old: Record, new: Record) -> bool:
+    return (old.path, old.type, old.sha256) == (new.path, new.type, new.sha256)
+
+
 def _must_stay(old: Record, new: Record) -> bool:
-    if old.type == stat.S_IFDIR or (old.path, old.type, old.sha256) == (
-        new.path,
-        new.type,
-        new.sha256,
-    ):
+    if old.type == stat.S_IFDIR or _is_same_file(old, new):
         return False
-    return old.origin != new.origin or len(old.path) > len(new.path)
+    return not _is_same_folder(old, new) or len(old.path) > len(new.path)

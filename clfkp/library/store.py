@@ -55,11 +55,11 @@ def member_name(name: str) -> str:
 
 @dataclass(frozen=True)
 class _Index:
-    """A view of a library's directory: its looks by name, and by the one form of each name."""
+    """A view of a library: its looks by name, and by the one form of each name."""
 
     path: Path
 
-    def __call__(self, directory: object) -> tuple[dict[str, Source], dict[str, Source]]:
+    def __call__(self, archive: Archive) -> tuple[dict[str, Source], dict[str, Source]]:
         looks = {source.title: source for source in Listing().archive(self.path)}
         return looks, {same_form(name): source for name, source in looks.items()}
 
@@ -68,7 +68,7 @@ def _indexed(path: Path) -> tuple[dict[str, Source], dict[str, Source]]:
     if not path.exists():
         return {}, {}
     with open_archive(path) as archive:
-        return archive.members.view(_Index(path))
+        return archive.view(_Index(path))
 
 
 def look_names(path: Path) -> list[str]:
@@ -140,6 +140,8 @@ def _other_members(
     for name in catalogue.damaged:
         if changes.files.get(name) or changes.files.get(name.rpartition(".clfk")[0]):
             del members[name]  # archived anew
+        else:
+            members[name] = records.still_damaged(members[name][0]), members[name][1]
     spellings = {same_form(name): name for name in members}
     for name, member in changes.looks.items():
         name = name if name in members else spellings.setdefault(same_form(name), name)

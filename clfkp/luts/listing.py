@@ -78,8 +78,13 @@ class Listing:
     def _members(self, outer: Source, tally: "_Tally") -> Iterator[Source]:
         with packs.open_archive(outer.path, outer.nesting) as archive, about(outer.path):
             tally.add(directory := archive.members)
-        if is_library(outer.nesting[-1] if outer.nesting else outer.path):
-            yield from self._library(outer, Catalogue.of(archive))
+            catalogue = (
+                Catalogue.of(archive)
+                if is_library(outer.nesting[-1] if outer.nesting else outer.path)
+                else None
+            )
+        if catalogue:
+            yield from self._library(outer, catalogue)
             return
         for name in sorted(directory):
             source = _member(outer, name)
@@ -99,21 +104,24 @@ class Listing:
                 yield replace(source, failure=ClfkpError(cause).locate(str(source)))
             elif name.endswith(LOOK_SUFFIX) and not name.startswith("__MACOSX/"):
                 packed.append(source)
-        yield from packed
         files = [
             replace(_member(outer, path), record=record)
             for path, record in sorted(catalogue.records.items())
         ]
         looks = [s for s in files if s.record and _is_look(s.record)]
-        uses = Counter(clashing_form(source.title) for source in (*packed, *looks))
+        uses = Counter(clashing_form(source.title) for source in looks)
+        for source in packed:  # an original is the master, so it gets the plain name
+            yield replace(source, keeps_extension=clashing_form(source.title) in uses)
         for source in files:
             assert source.record is not None
             if self.every_file:
                 yield source
+            elif source.record.is_file and (
+                source.record.flags & IS_SET or is_turnover(source, self.options)
+            ):
+                yield from self._discovered(source)
             elif not _is_look(source.record):
                 self.left_out.append(source)
-            elif source.record.flags & IS_SET:
-                yield from self._discovered(source)
             else:
                 yield replace(source, keeps_extension=uses[clashing_form(source.title)] > 1)
 
@@ -158,7 +166,13 @@ class Listing:
         extension = source.extension
         if is_turnover(source, self.options):
             shots = TURNOVERS[extension](source.unpacked(source.stored_bytes()))
-            return shot_looks.looks(shots, self.options, partial(_neighbours, source))
+            # A correction has only its id, whatever names the shots of an EDL beside it.
+            options = (
+                replace(self.options, shot_name=None)
+                if extension in _CDL_EXTENSIONS
+                else self.options
+            )
+            return shot_looks.looks(shots, options, partial(_neighbours, source))
         if extension in SETS:
             return SETS[extension](source.unpacked(source.stored_bytes()), self.options)
         return None
@@ -226,9 +240,14 @@ def _neighbours(source: Source, same_name: bool) -> Iterator[tuple[str, bytes]]:
         beside = [Source(path) for path in sorted(source.path.parent.iterdir()) if path.is_file()]
     else:
         with packs.open_archive(source.path, source.nesting) as archive:
-            folder = PurePosixPath(source.member).parent
-            names = sorted(name for name in archive.members if PurePosixPath(name).parent == folder)
-        beside = [replace(source, member=name) for name in names]
+            records = Catalogue.of(archive).records
+        folder = PurePosixPath(source.member).parent
+        names = sorted(records if source.record else archive.members)
+        beside = [
+            replace(source, member=name, record=records.get(name))
+            for name in names
+            if PurePosixPath(name).parent == folder
+        ]
     for other in beside:
         is_cdl = other.extension in _CDL_EXTENSIONS and not is_hidden(other.file_name)
         if is_cdl and (other.stem.casefold() == source.stem.casefold()) == same_name:

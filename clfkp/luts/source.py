@@ -40,7 +40,8 @@ class Source:
     def __str__(self) -> str:
         names = [os.fspath(self.path)]
         if self.member is not None:
-            member = self.member.removesuffix(LOOK_SUFFIX) if self.is_in_library else self.member
+            is_short = self.is_in_library and not self.keeps_extension
+            member = self.member.removesuffix(LOOK_SUFFIX) if is_short else self.member
             names.append("/".join([*self.nesting, member]))
         return ":".join([*names, self.part.name] if self.part else names)
 

@@ -63,7 +63,16 @@ def expand(
         except ClfkpError as error:
             found = [Source(Path(address), failure=error)]
         sources += found
-    return list(dict.fromkeys(sources))
+    return _without_repeats(sources)
+
+
+def _without_repeats(sources: list[Source]) -> list[Source]:
+    """A shot that two reels share, with one grade, is one look."""
+    kept: dict[object, Source] = {}
+    for source in sources:
+        is_part = source.part and not source.failure
+        kept.setdefault((source.folder, source.part) if is_part else source, source)
+    return list(kept.values())
 
 
 def locate(address: PathLike, look: str | None = None, options: ReadOptions = _PLAIN) -> Source:
@@ -100,11 +109,11 @@ def _named(path: Path, name: str, options: ReadOptions) -> Source:
         with packs.open_archive(path) as archive:
             catalogue = Catalogue.of(archive)
         for member in (name + LOOK_SUFFIX, name):
-            if member in catalogue.others:
+            if member in catalogue.others and not catalogue.records:
                 return Source(path, member)
             if (record := catalogue.records.get(member)) and not record.flags & IS_SET:
                 return Source(path, member, record=record)
-    elif path.suffix.lower() in TURNOVERS:
+    if path.suffix.lower() in TURNOVERS or (is_archive(path) and _SET_END.search(name)):
         options = replace(options, split=True)
     with collected() as notices:
         inside = Listing(options, ungraded=True).given(path)

@@ -68,13 +68,13 @@ def read_record(member):
     field = dict(extra_fields(member.extra)).get(0x4B43)
     if field is None:
         return None
-    require(len(field) >= 20, "a record is cut short")
-    crc, storage, _flags, permissions, time, _folder = struct.unpack_from("<IBBHqI", field)
+    require(len(field) >= 24, "a record is cut short")
+    crc, storage, _flags, permissions, time, _name, _place = struct.unpack_from("<IBBHqII", field)
     require(storage < len(SUFFIXES), f"unknown storage {storage}")
-    size, sha256, end = None, None, 20
+    size, sha256, end = None, None, 24
     if storage != FOLDER:
-        require(len(field) >= 60, "a record is cut short")
-        (size, sha256), end = struct.unpack_from("<Q32s", field, 20), 60
+        require(len(field) >= 64, "a record is cut short")
+        (size, sha256), end = struct.unpack_from("<Q32s", field, 24), 64
     path = field[end:] or member.filename.encode("utf-8").removesuffix(SUFFIXES[storage])
     require(zlib.crc32(field[4:end] + path) == crc, "wrong CRC-32")
     require(not {b"", b".", b".."} & set(path.split(b"/")), f"bad path {path}")

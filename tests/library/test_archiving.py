@@ -327,3 +327,42 @@ def test_any_executor_gives_the_same_archive(show, run):
         run("compress", show / "warm.cube", "-o", "looks.clfkpz", "--quality", "10bit", *farm)
     assert SHOW.read_bytes() == Path("threads.clfkpz").read_bytes()
     assert list(clfkp.Library("looks.clfkpz")) == ["warm"]
+
+
+def test_a_folder_of_the_same_name_elsewhere_is_another_folder(run):
+    lay("one/luts", {"same": b"1", "other": b"2"}), lay("two/luts", {"same": b"1", "other": b"3"})
+    run("archive", "one/luts", "-o", SHOW)
+    run("archive", "two/luts", "-o", SHOW, status=1)
+    Path("two/luts/same").write_bytes(b"4")
+    assert run("archive", "two/luts", "-o", SHOW, status=1).stderr.count("another folder") == 2
+    run("compare", SHOW, "one/luts")
+    run("archive", "two/luts", "-o", SHOW, "--force")
+    run("compare", SHOW, "two/luts")
+
+
+def test_no_flipped_bit_loses_a_file_in_silence():
+    clfkp.archive(lay("show", {"a.txt": b"one", "b.txt": b"two"}), SHOW)
+    data = SHOW.read_bytes()
+    for index in range(len(data)):
+        SHOW.write_bytes(data[:index] + bytes([data[index] ^ 1]) + data[index + 1 :])
+        if not clfkp.validate(SHOW):
+            clfkp.restore(SHOW, str(index))
+            assert tree(str(index)) == tree("show")
+
+
+def test_an_original_takes_the_name_of_its_compressed_look(show):
+    (library := clfkp.Library(SHOW)).add("night/moon", clfkp.compress(look(3), quality="lossless"))
+    with pytest.warns(clfkp.ClfkpWarning, match="now night/moon.clfkp"):
+        clfkp.archive(show, SHOW)
+    for name, size in (("night/moon", 9), ("night/moon.clfkp", 3)):
+        assert library[name].nodes[0].size == clfkp.read(f"{SHOW}:{name}").nodes[0].size == size
+
+
+def test_other_files_are_compared_beside_the_colours_and_between_archives(run):
+    clfkp.write(look(), lay("show", {"config.ocio": b"one"}) / "a.cube")
+    clfkp.archive("show", SHOW)
+    run("compare", SHOW, "show", "--max-error", 0)
+    Path("show/config.ocio").write_bytes(b"two")
+    clfkp.archive("show", "later.clfkpz")
+    for other in (["show", "--max-error", 0], ["later.clfkpz"]):
+        assert "config.ocio: changed" in run("compare", SHOW, *other, status=1).stdout

@@ -6,12 +6,13 @@ import struct
 import time
 import zipfile
 import zlib
+from copy import copy
 from dataclasses import dataclass, field
 from urllib.parse import quote
 
 from clfkp.base.errors import ClfkpError
 from clfkp.formats.archives.zip_writer import extra_field, extra_fields
-from clfkp.formats.common.packs import Archive, Directory
+from clfkp.formats.common.packs import Archive
 
 # How a member keeps its original, and what that adds to its name.
 PLAIN, RECIPE, COPY, LINK, FOLDER = range(5)
@@ -21,7 +22,7 @@ _TYPES = (stat.S_IFREG, stat.S_IFREG, stat.S_IFREG, stat.S_IFLNK, stat.S_IFDIR)
 IS_LOOK, IS_SET, IS_PREFIXED = 1, 2, 4  # the last: its path starts with its folder's name
 
 _TAG = 0x4B43
-_HEAD, _CONTENT = struct.Struct("<BBHqI"), struct.Struct("<Q32s")
+_HEAD, _CONTENT = struct.Struct("<BBHqII"), struct.Struct("<Q32s")
 _ZIP_YEARS = (315_532_800, 4_354_819_198)  # 1980 to 2107, in seconds
 _LONGEST_NAME = 30_000
 
@@ -35,6 +36,7 @@ class Record:
     mode: int
     mtime_ns: int
     origin: int  # stands for the name of the folder that it was archived from
+    whence: int  # and for where that folder was
     flags: int = 0
     size: int = 0
     sha256: bytes = b""
@@ -62,7 +64,9 @@ def member_for(record: Record, storage: int, taken: set[str]) -> zipfile.ZipInfo
     stem, number = name.removesuffix(suffix), 0
     while name in taken:
         name = f"{stem}~{(number := number + 1)}{suffix}"
-    data = _HEAD.pack(storage, record.flags, record.mode, record.mtime_ns, record.origin)
+    data = _HEAD.pack(
+        storage, record.flags, record.mode, record.mtime_ns, record.origin, record.whence
+    )
     data += _CONTENT.pack(record.size, record.sha256) * (storage != FOLDER)
     checksum = zlib.crc32(data + spelt(record.path)).to_bytes(4, "little")
     seconds = min(max(record.mtime_ns // 10**9, _ZIP_YEARS[0]), _ZIP_YEARS[1])
@@ -81,10 +85,12 @@ def _parsed(name: str, data: bytes) -> tuple[Record, int]:
     path = data[length:] or name.removesuffix(_SUFFIXES[storage]).encode()
     if len(data) < length or zlib.crc32(data[:length] + path).to_bytes(4, "little") != checksum:
         raise ClfkpError("the record of this file's name, time and checksum is damaged")
-    _, flags, mode, mtime_ns, origin = _HEAD.unpack_from(data)
+    _, flags, mode, mtime_ns, origin, whence = _HEAD.unpack_from(data)
     content = _CONTENT.unpack_from(data, _HEAD.size) if storage != FOLDER else ()
     text = path.decode(errors="surrogateescape")
-    return Record(text, _TYPES[storage], mode & 0o777, mtime_ns, origin, flags, *content), storage
+    return Record(
+        text, _TYPES[storage], mode & 0o777, mtime_ns, origin, whence, flags, *content
+    ), storage
 
 
 @dataclass
@@ -99,16 +105,30 @@ class Catalogue:
 
     @classmethod
     def of(cls, archive: Archive) -> "Catalogue":
-        return archive.members.view(_catalogue)
+        return archive.view(_catalogue)
 
 
 def content_key(record: Record) -> bytes | str:
     return record.sha256 if record.is_file else record.path
 
 
-def _catalogue(directory: Directory) -> Catalogue:
+def still_damaged(entry: zipfile.ZipInfo) -> zipfile.ZipInfo:
+    """For copying a damaged member: without any record, it would pass for a foreign one."""
+    entry = copy(entry)
+    entry.extra = extra_field(_TAG, extra_fields(entry.extra).get(_TAG, b""))
+    return entry
+
+
+def _has_lost_its_record(archive: Archive, entry: zipfile.ZipInfo) -> bool:
+    if entry.filename.endswith((_SUFFIXES[RECIPE], _SUFFIXES[COPY])):
+        return True
+    is_packed = entry.filename.endswith(".clfkp") and not entry.extra  # spares reading thousands
+    return not is_packed and _TAG in extra_fields(archive.local_extra(entry))
+
+
+def _catalogue(archive: Archive) -> Catalogue:
     found = Catalogue()
-    for entry in directory.entries:
+    for entry in archive.members.entries:
         name = entry.filename
         try:
             if (data := extra_fields(entry.extra).get(_TAG)) is not None:
@@ -118,8 +138,8 @@ def _catalogue(directory: Directory) -> Catalogue:
                 if storage not in (COPY, FOLDER):
                     found.holders.setdefault(content_key(record), (entry, storage == RECIPE))
                 continue
-            if name.endswith((_SUFFIXES[RECIPE], _SUFFIXES[COPY])):
-                raise ClfkpError("this member has lost its record; was the ZIP file rewritten?")
+            if _has_lost_its_record(archive, entry):
+                raise ClfkpError("this member has lost its record: it is damaged, or was rewritten")
         except ClfkpError as error:
             found.damaged[name] = str(error)
         found.others[name] = entry

@@ -58,17 +58,11 @@ class Directory(dict[str, zipfile.ZipInfo]):
 
     def __init__(self, entries: list[zipfile.ZipInfo]) -> None:
         self.entries = entries
-        self._views: dict[object, Any] = {}
+        self.views: dict[object, Any] = {}
         for entry in entries:
             name = entry.filename = _member_name(entry)
             if not name.endswith("/") and self.setdefault(name, entry) is not entry:
                 raise ClfkpError(f"the archive has two members named {quoted(name)}")
-
-    def view(self, make: Callable[["Directory"], T]) -> T:
-        """What `make` derives from the directory, worked out once."""
-        if make not in self._views:
-            self._views[make] = make(self)
-        return cast(T, self._views[make])
 
 
 class Archive:
@@ -85,6 +79,12 @@ class Archive:
         """Of one in memory: the same bytes, with a position of its own for another thread."""
         assert isinstance(self._stream, io.BytesIO)
         return Archive(io.BytesIO(self._stream.getvalue()), self.members)
+
+    def view(self, make: Callable[["Archive"], T]) -> T:
+        """What `make` derives from this version of the archive, worked out once."""
+        if make not in self.members.views:
+            self.members.views[make] = make(self)
+        return cast(T, self.members.views[make])
 
     def read(self, name: str) -> bytes:
         member = self.members[name]
@@ -110,11 +110,18 @@ class Archive:
 
     def raw_pieces(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
         """A member as it is stored; of a damaged one, whatever is left."""
+        start, length = self._local_extra(member)
+        yield from pieces_of(self._stream, start + length, member.compress_size)
+
+    def local_extra(self, member: zipfile.ZipInfo) -> bytes:
+        """The extra fields in a member's own header, which repeat the directory's."""
+        return b"".join(pieces_of(self._stream, *self._local_extra(member)))
+
+    def _local_extra(self, member: zipfile.ZipInfo) -> tuple[int, int]:
         end = self._stream.seek(0, io.SEEK_END)
-        self._stream.seek(min(max(member.header_offset, 0), end) + _LOCAL_LENGTHS_AT)
-        if len(lengths := self._stream.read(4)) == 4:
-            start = self._stream.tell() + sum(struct.unpack("<HH", lengths))
-            yield from pieces_of(self._stream, start, member.compress_size)
+        at = self._stream.seek(min(max(member.header_offset, 0), end) + _LOCAL_LENGTHS_AT)
+        name, extra = struct.unpack("<HH", self._stream.read(4).ljust(4, b"\0"))
+        return at + 4 + name, extra
 
 
 def inflated(pieces: Iterable[bytes]) -> Iterator[bytes]:

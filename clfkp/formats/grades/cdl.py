@@ -1,10 +1,11 @@
 """ASC CDL files: one correction (.cc), a collection (.ccc) or a decision list (.cdl)."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 
 from clfkp.base.errors import ClfkpError, quoted
-from clfkp.base.notices import notify
+from clfkp.base.notices import collected, notify
 from clfkp.formats.clf import writer
 from clfkp.formats.clf.findings import Findings
 from clfkp.formats.clf.node_source import Dialect, NodeSource
@@ -17,6 +18,7 @@ from clfkp.formats.format_options import ReadOptions, WriteOptions
 from clfkp.formats.grades.shots import Shot
 from clfkp.model import ASC_CDL, ProcessList
 
+_MISSPELT = re.compile(r"(?i)unknown element '\w*(sop|sat|slope|offset|power)")
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 
 
@@ -43,7 +45,10 @@ def shots(data: bytes) -> list[Shot]:
             if element.get("ref") and not len(element):
                 shot.reference = element.get("ref")
             else:
-                node = _node(element, "FwdNoClamp")
+                with collected() as remarks:
+                    node = _node(element, "FwdNoClamp")
+                # Among hundreds, a misspelt SOPNode must not pass for a neutral one.
+                shot.problems += [r for r in remarks if _MISSPELT.search(r.cause)]
                 names = ("slope", "offset", "power", "saturation")
                 shot.values = {name: getattr(node, name) for name in names}
                 shot.notes = node.descriptions

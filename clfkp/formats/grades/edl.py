@@ -25,8 +25,10 @@ _EDIT = re.compile(
 )
 _LOOKS_LIKE_AN_EVENT = re.compile(rf"(?i)\d+[a-z]?[\s,;].*(?:{_TIMECODE}|\s[avb]\d?\s+[cdwk]\b)")
 _NOTE_START = re.compile(r"(?i)(?:[\s*]|comment\s*:)*+")
-_GRADE = re.compile(r"(?i)ASC[_ ](SOP|SAT|CC_XML)(?![a-z_])[\s:=]*")
-_STRAY_GRADE = re.compile(r"(?i)ASC[_ ]S(?:OP|AT)[\s:=]*+[(\d]")
+_GRADE = re.compile(r"(?i)ASC[-_ ]{1,3}(SOP|SAT|CC_XML)(?![a-z_])[\s:=]*")
+_STRAY_GRADE = re.compile(
+    r"(?i)ASC\W{0,3}_?S(?:O|AT)\w{0,9}[\s:=]*+[(\d.]|(?:\([-+\d\s.,eE]{5,99}\)\s*){3}"
+)
 _LABEL = re.compile(r"(?i)([a-z][a-z_ ]{0,40}):(.*)")
 _COLOURS = "red|green|blue|cyan|magenta|yellow|black|white|orange|pink|purple"
 _LOCATOR_START = re.compile(rf"(?i)\s*(?:{_TIMECODE})?\s*(?:(?:{_COLOURS})(?:\s+|$))?")
@@ -89,7 +91,7 @@ def _edits(lines: list[str]) -> list[_Edit]:
 
 def _out_of_cells(line: str) -> str:
     """A spreadsheet pads lines with separators, and quotes those that hold one."""
-    line = line.rstrip(" \t,;").strip()
+    line = line.rstrip(" \t,;").replace("\ufeff", "").strip()
     if len(line) > 1 and line[0] == line[-1] == '"':
         return re.sub(r'"[\t,;]"', " ", line[1:-1]).replace('""', '"').strip()
     return line
@@ -120,7 +122,9 @@ def _notes(line: str, number: int) -> list[_Note]:
         pairs = zip(pieces[1::2], pieces[2::2], strict=True)
         return [_Note(f"ASC_{kind.upper()}", rest.strip(" \t*,;"), number) for kind, rest in pairs]
     if _STRAY_GRADE.search(text):
-        raise ClfkpError(f"a grade must begin its note, unlike {quoted(line, 100)}", number)
+        raise ClfkpError(
+            f"a grade's note is ASC_SOP or ASC_SAT, then numbers, not {quoted(line, 100)}", number
+        )
     if not (label := _LABEL.match(text)):
         return []
     keyword, rest = " ".join(label[1].lower().split()), label[2]
@@ -139,12 +143,15 @@ def _events(edits: list[_Edit]) -> Iterator[list[_Edit]]:
             event, sound_notes = [], []
         if not edit.is_video:
             # Notes stand after all the lines of an event, which may end with its sound.
-            (event[-1].notes if event else sound_notes).extend(edit.notes)
+            notes = event[-1].notes if event else sound_notes
+            is_named = any(note.keyword in _CLIP_NAMES for note in notes)
+            notes += [n for n in edit.notes if not (is_named and n.keyword in _CLIP_NAMES)]
         elif len(event) == 1 and edit.transition not in ("C", "KB"):
             event.append(edit)
         else:
             yield event
-            edit.notes[:0] = [note for note in sound_notes if note.keyword in _CLIP_NAMES]
+            if not any(note.keyword in _CLIP_NAMES for note in edit.notes):
+                edit.notes[:0] = [note for note in sound_notes if note.keyword in _CLIP_NAMES]
             event, sound_notes = [edit], []
     yield event
 
@@ -154,16 +161,16 @@ def _share_notes(outgoing: _Edit, incoming: _Edit) -> None:
     notes = incoming.notes
     theirs: set[_Note] = set()
     to_line = next((note.line for note in notes if note.keyword == "to clip name"), 0)
+    names = [note for note in notes if note.keyword == "from clip name"]
     is_named = any(note.keyword in _CLIP_NAMES for note in outgoing.notes)
-    if not is_named and (to_line or not outgoing.is_black):
-        theirs.update([note for note in notes if note.keyword == "from clip name"][:1])
-    if not any(note.is_grade for note in outgoing.notes):
+    if names and not is_named and (to_line or len(names) > 1 or not outgoing.is_black):
+        theirs.add(names[0])
+        # Whatever stands between the two clips' names is the first one's.
+        end = to_line or (names[1].line if len(names) > 1 else 0)
+        theirs.update(note for note in notes if names[0].line < note.line < end)
+    if not any(note.is_grade for note in (*outgoing.notes, *theirs)):
         grades = [note for note in notes if note.is_grade]
-        from_line = min((note.line for note in theirs), default=to_line)
-        if first := _first_of_two(grades):
-            theirs.update(first)
-        elif incoming.is_black or (grades and from_line < grades[0].line < to_line):
-            theirs.update(grades)
+        theirs.update(_first_of_two(grades) or (grades if incoming.is_black else []))
     outgoing.notes += [note for note in notes if note in theirs]
     incoming.notes = [note for note in notes if note not in theirs]
     if to_line:
@@ -175,6 +182,8 @@ def _first_of_two(grades: list[_Note]) -> list[_Note]:
     keywords = [note.keyword for note in grades[:8]]
     if keywords[0::2] == keywords[1::2] and len(set(keywords)) > 1:  # SOP SOP SAT SAT
         return grades[0::2]
+    if keywords == ["ASC_SAT", "ASC_SOP", "ASC_SAT"]:  # writers put a grade's SOP first
+        return grades[:1]
     return next((grades[:i] for i, keyword in enumerate(keywords) if keyword in keywords[:i]), [])
 
 
@@ -193,6 +202,11 @@ def _shot(edit: _Edit) -> Shot:
             shot.label(keyword, text)
         elif "clip" not in shot.labels:
             shot.label("clip", text)
+    names = [note for note in edit.notes if note.keyword == "from clip name"]
+    others = [note for note in names if note.text.split() != names[0].text.split()]
+    if others and shot.is_graded:
+        cause = f"a second clip name under the event on line {edit.line}; is an event line lost?"
+        shot.problems.append(Problem(cause, others[0].line))
     return shot
 
 

@@ -55,7 +55,7 @@ def _follow_references(shots: list[Shot], neighbours: Neighbours) -> None:
 
 def _take_correction(shot: Shot, found: list[tuple[str, Shot]]) -> None:
     name = quoted(shot.reference or "")
-    if not found and not shot.values:
+    if not found and not {"slope", "saturation"} <= shot.values.keys():
         raise ClfkpError(f"no .ccc, .cdl or .cc beside this file has the correction {name}")
     for file, other in found:
         if other.problems:

@@ -77,6 +77,10 @@ BOTH = {"a": WARM, "b": COOL}
         (f"{OUT}{IN}* FROM CLIP NAME: a\n{WARM_NOTES}* TO CLIP NAME: b\n{COOL_NOTES}", BOTH),
         (f"{OUT}{IN}{NAMES}*ASC_SOP {WARM_SOP}\n{COOL_NOTES}*ASC_SAT 1.05\n*ASC_SAT 1\n", BOTH),
         (f"{OUT}{IN}* FROM CLIP NAME: a\n{WARM_NOTES}* TO CLIP NAME: b\n", {"a": WARM}),
+        (
+            f"{OUT}{IN}* FROM CLIP NAME: a\n*ASC_SAT 0\n* TO CLIP NAME: b\n{WARM_NOTES}",
+            {"a": ((1.0,) * 3, (0.0,) * 3, (1.0,) * 3, 0.0), "b": WARM},
+        ),
         (event("001", "a", WARM_NOTES) + OUT + IN + NAMES + COOL_NOTES, BOTH),
         (event("002", reel="BL") + IN + "* FROM CLIP NAME: b\n" + COOL_NOTES, {"b": COOL}),
         (OUT + event("002", "a", WARM_NOTES, "BL", "V D 024"), {"a": WARM}),
@@ -105,7 +109,11 @@ def test_a_transitions_single_grade_is_told_of(grades):
         (event(1, "a", "*ASC_SAT nan\n"), ":3: .*finite"),
         (event(1, "a", "*ASC_SAT\n"), ":3: ASC_SAT needs one number"),
         (event(1, "a", WARM_NOTES + COOL_NOTES), ":5: .*contradicts the one on line 3"),
-        (event(1, "a", f"* note ASC_SOP {WARM_SOP}\n"), ":3: a grade must begin its note"),
+        (event(1, "a", f"* note ASC_SOP {WARM_SOP}\n"), ":3: a grade's note is"),
+        (event(1, "a", f"*ASC_SO {WARM_SOP}\n*ASC_SAT 1\n"), ":3: a grade's note is"),
+        (event(1, "a", "*ASC_SATURATION .5\n"), ":3: a grade's note is"),
+        (event(1, "a", "*ASC_CC_XML gone\n*ASC_SAT 1\n"), ":3: no .ccc.* 'gone'"),
+        (event(1, "a") + "002 AX\n* FROM CLIP NAME: b\n" + WARM_NOTES, ":4: a second clip name"),
         (event(1, "a", WARM_NOTES) + event(2, "a", COOL_NOTES), "grades on lines 3 and 7"),
         (event(1, "a") + "002 AX V C 01:00:00:00\n" + WARM_NOTES, ":3: an event is number"),
         (event(1, "a", "*ASC_CC_XML gone\n"), ":3: no .ccc.* 'gone'"),
@@ -226,3 +234,30 @@ def test_comparing_two_weeks(run):
     assert changes == {"kept": "same", "b": "changed", "cut": "went", "new": "came"}
     run("convert", "old.edl", "-o", "old.ccc")
     assert "3 same" in run("compare", "old.edl", "old.ccc").stdout
+
+
+def test_a_misspelt_node_is_no_neutral_one(grades):
+    text = collection(a="2 2 2").replace("SOPNode", "SOPNod")
+    text = text.replace(
+        "</ColorCorrection>", "<SatNode><Saturation>1</Saturation></SatNode></ColorCorrection>"
+    )
+    with pytest.raises(clfkp.ClfkpError, match="ccc:2: unknown element 'SOPNod'"):
+        grades(text, "a.ccc")
+
+
+def test_reels_share_shots_and_a_collection_lacks_the_bare_ones(run):
+    Path("1.edl").write_text(event(1, "a", WARM_NOTES, "R1") + event(2, "bare"))
+    Path("2.edl").write_text(event(1, "a", WARM_NOTES) + event(2, "b", COOL_NOTES))
+    run("convert", "1.edl", "2.edl", "-o", "all.ccc")
+    assert list(clfkp.read_looks("all.ccc")) == ["a", "b"]
+    run("convert", "1.edl", "-o", "1.ccc", "--shot-name", "reel")
+    run("compare", "1.edl", "1.ccc", "--shot-name", "reel")
+
+
+def test_an_archived_turnover_opens_too(run):
+    Path("show").mkdir()
+    Path("show/reel.edl").write_text(event(1, "a", "*ASC_CC_XML one\n"))
+    Path("show/reel.ccc").write_text(collection(one="0.8 1 1.2", two="2 2 2"))
+    clfkp.archive("show", "a.clfkpz")
+    assert sorted(clfkp.read_looks("a.clfkpz")) == ["reel/a", "reel/one", "reel/two"]
+    assert clfkp.read("a.clfkpz:reel.edl:a").nodes[0].slope == COOL[0]

@@ -7,13 +7,12 @@ import click
 from clfkp.base.files import check_free, write_file
 from clfkp.batch.jobs import comparison_facts
 from clfkp.cli import figures, options
-from clfkp.cli.commands.checking.compare_archive import compare_archive
+from clfkp.cli.commands.checking.compare_archive import archive_first, compare_archive, differences
 from clfkp.cli.commands.checking.compare_sets import compare_sets
 from clfkp.cli.commands.checking.compare_turnovers import compare_turnovers
 from clfkp.cli.console import Console
 from clfkp.cli.judging import Request
 from clfkp.formats.format_options import ReadOptions
-from clfkp.library.store import catalogue_of
 from clfkp.luts import sources
 from clfkp.luts.comparison import figure_rows
 from clfkp.luts.compression import provenance_of
@@ -67,18 +66,12 @@ def command(console: Console, a: str, b: str, look: str | None, **arguments: Any
     are_sets = [sources.is_set(address, request.read) for address in (a, b)]
     if look is None and all(are_sets):
         asks_for_colours = request.report or any(x is not None for x in request.limits.values())
-        for library, folder in ((Path(a), Path(b)), (Path(b), Path(a))):
-            is_archive = sources.is_library(library) and library.is_file()
-            if (
-                is_archive
-                and folder.is_dir()
-                and catalogue_of(library).records
-                and not asks_for_colours
-            ):
-                compare_archive(console, library, folder)
+        if (sides := archive_first(a, b)) and not asks_for_colours:
+            compare_archive(console, sides)
         if all(is_turnover(Source(Path(address)), request.read) for address in (a, b)):
             compare_turnovers(console, (a, b), request)
-        compare_sets(console, (a, b), request, arguments["keep_extension"])
+        files = differences(console, sides, looks_too=False) if sides else []
+        compare_sets(console, (a, b), request, arguments["keep_extension"], files)
     if look is not None and not any(are_sets):
         raise click.UsageError("--look needs a library as A or B")
     first, second = (

@@ -23,11 +23,21 @@ Looks = dict[str, Source | ClfkpError]
 
 
 def compare_sets(
-    console: Console, addresses: tuple[str, str], request: Request, keep_extension: bool
+    console: Console,
+    addresses: tuple[str, str],
+    request: Request,
+    keep_extension: bool,
+    files: list[dict[str, Any]],
 ) -> NoReturn:
+    """`files` has the results for an archive's files that are no looks."""
     sides = [(address, _by_name(address, request.read, keep_extension)) for address in addresses]
     names = sorted({name for _, looks in sides for name in looks})
-    results, tiles = [], []
+    results: list[dict[str, Any]] = []
+    tiles = [
+        pages.Tile(file["path"], None, [file["change"]], False)
+        for file in files
+        if not file["passed"]
+    ]
     with console.progress("Comparing", len(names)) as advance:
         for name in names:
             try:
@@ -47,7 +57,9 @@ def compare_sets(
     console.say(f"{counts[True]} passed, {counts[False]} failed{unchecked}")
     if request.report:
         write_file(request.report, pages.library_page(" against ".join(addresses), tiles))
-    console.finish({"results": results}, int(counts[False] > 0))
+    console.finish(
+        {"results": results, **({"files": files} if files else {})}, int(counts[False] > 0)
+    )
 
 
 def _by_name(address: str, read: ReadOptions, keep_extension: bool) -> Looks:

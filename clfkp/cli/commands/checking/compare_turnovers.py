@@ -1,6 +1,7 @@
 """Comparing last week's turnover with this week's: which shots changed, came or went."""
 
 from collections import Counter
+from pathlib import Path
 from typing import Any, NoReturn
 
 from clfkp.base.errors import ClfkpError, Problem
@@ -12,6 +13,7 @@ from clfkp.evaluate.program import Program
 from clfkp.formats.grades.shots import cdl_line
 from clfkp.luts import sources
 from clfkp.luts.inspection import Inspected, inspect
+from clfkp.luts.source import LUT_EXTENSIONS, Source
 from clfkp.model import ASC_CDL
 from clfkp.report import pages, previews
 
@@ -19,6 +21,10 @@ from clfkp.report import pages, previews
 def compare_turnovers(console: Console, addresses: tuple[str, str], request: Request) -> NoReturn:
     """Any difference fails, but for a change within the limits that the request sets."""
     old, new = (_shots(address, request) for address in addresses)
+    for address, its_shots, others in ((addresses[0], old, new), (addresses[1], new, old)):
+        if Source(Path(address)).extension in LUT_EXTENSIONS:  # a .ccc cannot list a bare shot
+            for name in [n for n in others if others[n].source.is_ungraded and n not in its_shots]:
+                del others[name]
     results, tiles = [], []
     names = list({**old, **new})
     with console.progress("Comparing", len(names)) as advance:
