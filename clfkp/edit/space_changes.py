@@ -12,9 +12,11 @@ from clfkp import evaluate
 from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.notices import collected, notify
 from clfkp.model import LUT1D, LUT3D, Node, ProcessList, Range
-from clfkp.ocio import config_access
+from clfkp.ocio import config_access, surround
 from clfkp.ocio.config_access import Transform, translating_errors
 from clfkp.ocio.transforms import evaluator, stand_in
+
+LEGAL_RANGE = config_access.LEGAL_RANGE  # for `adapting`, which must not load OpenColorIO unasked
 
 _VIDEO = ("sdr-video", "hdr-video", "edr-video")
 # A cube samples linear light badly, so what must be baked goes by the first of these that exists.
@@ -45,7 +47,7 @@ class SpaceBook:
 
     def find(self, descriptors: Sequence[str]) -> str | None:
         found = (config_access.find_space(self._config, text) for text in descriptors)
-        return next((self.require(space) for space in found if space), None)
+        return next(filter(None, found), None)
 
     def near_matches(self, text: str) -> str:
         """Aliases count, since they name the makers that loose descriptors speak of."""
@@ -98,7 +100,9 @@ class SpaceBook:
         return bool(kind == OCIO.REFERENCE_SPACE_DISPLAY)
 
     def _encoding(self, space: str) -> str:
-        return str(self._config.getColorSpace(space).getEncoding())
+        # The configs of OpenColorIO 2.3 give sRGB textures none.
+        unstated = "sdr-video" if space.startswith("sRGB") else ""
+        return str(self._config.getColorSpace(space).getEncoding()) or unstated
 
     def _convert(self, source: str, target: str, view: str | None) -> list[Node]:
         if source == target:
@@ -174,6 +178,8 @@ class SpaceBook:
                 return bool(step.getDirection() == OCIO.TRANSFORM_DIR_FORWARD)
             if isinstance(step, OCIO.MatrixTransform | OCIO.CDLTransform):
                 return True
+            if surround.is_surround(step):
+                return True
             return not OCIO.Config.CreateRaw().getProcessor(step).hasChannelCrosstalk()
 
         return not all(map(is_a_node, self._config.getProcessor(transform).createGroupTransform()))
@@ -202,7 +208,8 @@ class SpaceBook:
         chain = stand_in(transform, self._config, **shaping)
         if chain.original:
             evaluate.announce_bake(chain)
-        if any(map(_clips, chain.nodes)) and not (chain.original and chain.cubes):
+        own = (node for node in chain.nodes if node.name != surround.NAME)
+        if any(map(_clips, own)) and not (chain.original and chain.cubes):
             notify("the config's own conversion clamps, or holds a table with ends, and is kept so")
         return list(chain.nodes)
 

@@ -18,11 +18,8 @@ from clfkp.formats.format_options import ReadOptions
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Exponent, Log, Matrix, Node, ProcessList, Range
 from clfkp.model.process_list import Original, check_chain
 from clfkp.model.tables import HALF_COUNT
-from clfkp.ocio.config_access import (
-    Config,
-    Transform,
-    translating_errors,
-)
+from clfkp.ocio import surround
+from clfkp.ocio.config_access import Config, Transform, translating_errors
 
 Evaluator = Callable[[Array], Array]
 
@@ -172,9 +169,11 @@ def stand_in(
         group = processor.createGroupTransform()
         converted = [(step, _nodes(step)) for step in _without_alpha(list(group))]
         foreign = dict.fromkeys(type(step).__name__ for step, nodes in converted if nodes is None)
-        parts = [nodes or _sampled_curves(step) for step, nodes in converted]
+        parts = [nodes or _nearly(step) for step, nodes in converted]
         if all(parts):
             nodes = [node for part in parts for node in part] or [Matrix(np.eye(3))]
+            if any(surround.is_surround(step) for step, _ in converted):
+                notify(surround.LIMIT)
         else:
             nodes, inputs = _baked(evaluator(processor), size or DEFAULT_LATTICE, **shaping)
         # A processor keeps the metadata of files, but not that of a group made in memory.
@@ -256,9 +255,11 @@ def evaluator(processor: Any) -> Evaluator:
     return run
 
 
-def _sampled_curves(step: Transform) -> list[Node]:
-    """A step as a table over all half floats; nothing if its channels mix."""
+def _nearly(step: Transform) -> list[Node]:
+    """Most steps as a table over all half floats; nothing for one that needs a cube."""
     processor = OCIO.Config.CreateRaw().getProcessor(step)
+    if surround.is_surround(step):
+        return surround.surround_nodes(step, evaluator(processor))
     if processor.hasChannelCrosstalk():
         return []
     halfs = np.nan_to_num(np.arange(HALF_COUNT, dtype=np.uint16).view(np.float16))
