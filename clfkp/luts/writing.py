@@ -13,7 +13,7 @@ from clfkp.formats.format_options import ReadOptions, WriteOptions
 from clfkp.formats.table import FORMATS, READERS, Format, output_format
 from clfkp.formats.vendor.threedl import PLAIN_DEPTH
 from clfkp.luts.reading import with_options
-from clfkp.model import LUT1D, LUT3D, ProcessList
+from clfkp.model import ASC_CDL, LUT1D, LUT3D, Node, ProcessList
 from clfkp.model.process_list import check_chain
 
 _CURVE_LENGTH = 65536
@@ -135,7 +135,10 @@ def _fitted(chain: ProcessList, target: Format, baking: Baking) -> ProcessList:
         return chain.with_nodes(evaluate.sampled_curve(transform, (low, high), _CURVE_LENGTH))
     if not target.cubes:
         holds = "curves whose channels do not mix" if target.curves else "one forward ASC_CDL"
-        raise ClfkpError(f"{target.extension} holds only {holds}, not {chain.summary()}")
+        found = chain.summary()
+        if not target.curves and any(map(_is_reversed_grade, chain.nodes)):
+            found = "a reversed one" if len(chain.nodes) == 1 else f"{found}, with a reversed one"
+        raise ClfkpError(f"{target.extension} holds only {holds}, not {found}; CLF can hold that")
 
     size = target.lattice(baking.size_for(chain))
     if not (target.shapers and evaluate.has_own_shaper(chain.nodes)):
@@ -152,6 +155,10 @@ def _fitted(chain: ProcessList, target: Format, baking: Baking) -> ProcessList:
     )
     shaper = evaluate.sampled_curve(evaluate.Program(curves), span, _CURVE_LENGTH)
     return chain.with_nodes([*shaper, cube])
+
+
+def _is_reversed_grade(node: Node) -> bool:
+    return isinstance(node, ASC_CDL) and node.style.startswith("Rev")
 
 
 def _warn_of_hosts(chain: ProcessList, target: Format) -> None:

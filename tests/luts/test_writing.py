@@ -162,3 +162,17 @@ def test_a_grade_before_a_cube_becomes_a_tight_shaper(tmp_path):
     assert_same_colours(
         ocio_apply(tmp_path / "a.cube", UNIT_COLOURS), clfkp.apply(chain, UNIT_COLOURS)
     )
+
+
+def test_a_reversed_grade_is_refused_as_such(tmp_path):
+    grade = clfkp.ProcessList((clfkp.model.ASC_CDL((1.1, 1, 1), style="RevNoClamp"),))
+    with pytest.raises(clfkp.ClfkpError, match="forward ASC_CDL, not a reversed one"):
+        clfkp.write(grade, tmp_path / "a.cc")
+
+
+def test_the_advice_for_ffmpeg_gives_a_plain_cube(run):
+    line = ["convert", "ocio://studio-config-latest", "--input-space", "ACEScg", "--json"]
+    line += ["--display", "sRGB - Display", "--bake", 5]
+    assert "--bake 33 --shaper none gives" in str(run(*line, "-o", "a.cube")["warnings"])
+    assert "ffmpeg" not in str(run(*line, "-o", "b.cube", "--shaper", "none")["warnings"])
+    assert clfkp.read("b.cube").summary() == "LUT3D 5³"
