@@ -61,12 +61,24 @@ def every_node() -> clfkp.ProcessList:
     return clfkp.ProcessList(nodes, id="clfkp-sample-nodes", name="Every kind of node", info=info)
 
 
-def camera_to_display(camera: str, short_name: str) -> clfkp.ProcessList:
+def keep_greys_neutral(table: np.ndarray) -> None:
+    """Trilinear interpolation mixes two triples of tinted nodes into each grey. Balance them."""
+    for node in range(len(table) - 1):
+        for steps in (np.eye(3, dtype=int), 1 - np.eye(3, dtype=int)):
+            triple = tuple(node + steps)
+            for _ in range(50):  # clipping undoes a part of each correction
+                mean = table[triple].mean(axis=0)
+                table[triple] = (table[triple] + mean.mean() - mean).clip(0, 1)
+
+
+def camera_to_display(camera: str, short_name: str, neutral: bool = False) -> clfkp.ProcessList:
     display = "Rec.1886 Rec.709 - Display"
     config = OCIO.Config.CreateFromFile(ACES_CONFIG)
     view = OCIO.DisplayViewTransform(camera, display, config.getDefaultView(display))
     table = lattice(17)
     config.getProcessor(view).getOptimizedCPUProcessor(OCIO.OPTIMIZATION_NONE).applyRGB(table)
+    if neutral:
+        keep_greys_neutral(table := table.clip(0, 1))
     chain = clfkp.ProcessList(
         (model.LUT3D(table.clip(0, 1).round(5)),), name=f"{short_name} to Rec.709"
     )
@@ -77,4 +89,6 @@ if __name__ == "__main__":
     clfkp.write(creative_look(), HERE / "look.clf")
     clfkp.write(every_node(), HERE / "every_node.clf")
     clfkp.write(camera_to_display("ARRI LogC3 (EI800)", "LogC3"), HERE / "logc_to_rec709.cube")
-    clfkp.write(camera_to_display("V-Log V-Gamut", "V-Log"), HERE / "vlog_to_rec709.cube")
+    clfkp.write(
+        camera_to_display("V-Log V-Gamut", "V-Log", neutral=True), HERE / "vlog_to_rec709.cube"
+    )
