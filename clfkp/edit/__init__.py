@@ -1,8 +1,9 @@
 """Edits: a ProcessList in, a ProcessList out.
 
 `joining`, `adapting`, `inverting` and `tracing` are the four verbs, and `history` is what each
-edit leaves in the metadata. Adapting draws on `space_changes` and `mixing`. Inverting draws on
-`exact_inverses`, on `table_inverse` with its kernels in `descent`, and on `round_trips`.
+edit leaves in the metadata. Adapting draws on `space_changes`, and on `mixing` with its
+`wide_lattices`. Inverting draws on `exact_inverses`, on `table_inverse` with its kernels in
+`descent`, and on `round_trips`.
 
 The names below load OpenColorIO or Numba on first use, which a plain join never needs.
 """
@@ -15,10 +16,19 @@ if TYPE_CHECKING:
     from clfkp.edit.inverting import DEFAULT_SIZE, inverted
     from clfkp.edit.mixing import mixed
     from clfkp.edit.round_trips import RoundTrip
-    from clfkp.edit.space_changes import SpaceBook
+    from clfkp.edit.space_changes import LEGAL_RANGE, SpaceBook
     from clfkp.edit.tracing import normalised, trace
 
-__all__ = ["DEFAULT_SIZE", "RoundTrip", "SpaceBook", "inverted", "mixed", "normalised", "trace"]
+__all__ = [
+    "DEFAULT_SIZE",
+    "LEGAL_RANGE",
+    "RoundTrip",
+    "SpaceBook",
+    "inverted",
+    "mixed",
+    "normalised",
+    "trace",
+]
 
 __getattr__ = door(
     __name__,
@@ -26,7 +36,7 @@ __getattr__ = door(
         "inverting": "DEFAULT_SIZE inverted",
         "mixing": "mixed",
         "round_trips": "RoundTrip",
-        "space_changes": "SpaceBook",
+        "space_changes": "LEGAL_RANGE SpaceBook",
         "tracing": "normalised trace",
     },
 )

@@ -1,14 +1,14 @@
 """Making a LUT take or give another space or range, or act at another strength."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from clfkp import edit
 from clfkp.base.errors import ClfkpError, one_of, quoted
 from clfkp.base.notices import notify
-from clfkp.edit.history import edited, outputs_of, title_of
+from clfkp.edit.history import edited, outputs_of, title_of, without_stale_tags
 from clfkp.edit.joining import are_spelt_alike
 from clfkp.model import Node, ProcessList, Range
 from clfkp.model.process_list import check_chain
@@ -21,8 +21,6 @@ _SCALINGS = {
     TO_FULL: Range(*_LEGAL, 0, 1, "noClamp", name="Legal to full range"),
     TO_LEGAL: Range(0, 1, *_LEGAL, "noClamp", name="Full to legal range"),
 }
-# Ends a descriptor, so that nothing takes a legal-range signal for the config's space of that name.
-_IN_LEGAL = ", legal range"
 
 
 def adapt(
@@ -47,6 +45,7 @@ def adapt(
     check_chain(process_list)
     spaces = input_space, output_space, from_space, to_space
     adaptation = Adaptation(*spaces, config, view, input_levels, output_levels, strength)
+    adaptation.check_names()
     return adaptation.of(process_list, title_of(process_list))
 
 
@@ -89,18 +88,29 @@ class Adaptation:
         return self.input_levels == TO_FULL
 
     def check_names(self) -> None:
-        """Refuse an unknown config or space, which would fail for every LUT."""
-        for own, wanted in (self.input_space, self.from_space), (self.output_space, self.to_space):
-            for name in filter(None, (own, wanted) if wanted else ()):
-                self._book.require(name)
+        """Refuse an unknown config, or all the unknown spaces, which would fail for every LUT."""
+        own = [_bare(name) for name in (self.input_space, self.output_space) if name]
+        faults = []
+        for name in dict.fromkeys(filter(None, [*own, self.from_space, self.to_space])):
+            book = self._book
+            try:
+                book.require(name)
+            except ClfkpError as error:
+                faults.append(str(error))
+        if faults:
+            raise ClfkpError(". Also, ".join(faults))
 
-    def of(self, chain: ProcessList, title: str) -> ProcessList:
-        """Conversions always see full range, so levels go on whichever side of them is legal."""
-        inputs = (self.input_space,) if self.input_space else chain.input_descriptors
-        outputs = (self.output_space,) if self.output_space else outputs_of(chain)
+    def of(self, chain: ProcessList, title: str, *, may_widen: bool = True) -> ProcessList:
+        """Conversions always see full range, so levels go on whichever side of them is legal.
+
+        `may_widen` lets a strength put a shaper before a table, to cover more than its domain.
+        """
+        inputs = self._stated(self.input_space, chain.input_descriptors, "in")
+        labelled = replace(chain, input_descriptors=inputs)
+        outputs = self._stated(self.output_space, outputs_of(labelled), "out")
         before: list[Node] = []
         after: list[Node] = []
-        nodes = self._at_strength(chain, inputs, outputs)
+        nodes = self._at_strength(chain, inputs, outputs, may_widen)
         routes: dict[str, tuple[str, str]] = {}
 
         if self.input_levels == TO_LEGAL:
@@ -122,7 +132,7 @@ class Adaptation:
 
         self._warn_of_idle_options(routes)
         return edited(
-            chain,
+            without_stale_tags(chain, new_input=bool(before), new_output=bool(after)),
             [*before, *nodes, *after],
             f"Adapted from {title}: {'; '.join(self._deeds(routes))}",
             name=f"{title} (adapted)",
@@ -130,25 +140,37 @@ class Adaptation:
             output_descriptors=outputs,
         )
 
+    def _stated(self, name: str | None, descriptors: tuple[str, ...], side: str) -> tuple[str, ...]:
+        """An option names the space, and leaves it in the range that the descriptor gives."""
+        if not name:
+            return descriptors
+        described = self._book.find([_bare(text) for text in descriptors])
+        if described and described != self._book.require(_bare(name)):
+            notify(
+                f"--{side}put-space {quoted(name)} overrules the LUT's own descriptor, "
+                f"{quoted(described)}",
+                topic=f"{side}put space",
+            )
+        ranges = (text.removeprefix(_bare(text)) for text in (name, *descriptors))
+        return (_bare(name) + next(filter(None, ranges), ""),)
+
     def _own(self, descriptors: tuple[str, ...], side: str) -> str:
         """The LUT's space on its side "in" or "out"."""
-        if stated := self.input_space if side == "in" else self.output_space:
-            return self._book.require(stated)
+        if any(text.endswith(edit.LEGAL_RANGE) for text in descriptors):
+            levels = f"--{side}put-levels {TO_LEGAL if side == 'in' else TO_FULL}"
+            raise ClfkpError(f"the LUT's {side}put is in legal range, so converting needs {levels}")
         if found := self._book.find(descriptors):
-            return found
+            return self._book.require(found)
         unknown, option = f"the LUT's {side}put space is unknown", f"--{side}put-space"
         if not descriptors:
             raise ClfkpError(f"{unknown}: it has no descriptor. Give {option}")
-        if descriptors[0].endswith(_IN_LEGAL):
-            levels = f"--{side}put-levels {TO_LEGAL if side == 'in' else TO_FULL}"
-            raise ClfkpError(f"the LUT's {side}put is in legal range, so converting needs {levels}")
         raise ClfkpError(
             f"{unknown}: its descriptor {quoted(descriptors[0])} is not in the config. "
             f"Give {option}{self._book.near_matches(descriptors[0])}"
         )
 
     def _at_strength(
-        self, chain: ProcessList, inputs: tuple[str, ...], outputs: tuple[str, ...]
+        self, chain: ProcessList, inputs: tuple[str, ...], outputs: tuple[str, ...], may_widen: bool
     ) -> list[Node]:
         if self.strength is None:
             return list(chain.nodes)
@@ -163,13 +185,13 @@ class Adaptation:
                 f"{quoted(inputs[0])} to {quoted(outputs[0])}. If those are one, name it with "
                 "--input-space and --output-space"
             )
-        return edit.mixed(chain, self.strength)
+        return edit.mixed(chain, self.strength, may_widen)
 
     def _warn_of_idle_options(self, routes: dict[str, tuple[str, str]]) -> None:
         if self.view and not any(self._book.crosses(*route) for route in routes.values()):
             notify("--view has no effect: nothing goes between scene and display", topic="view")
         if self.config is not None and "_book" not in vars(self):
-            notify("--config has no effect without --from or --to", topic="config")
+            notify("--config has no effect where no space is named", topic="config")
 
     def _deeds(self, routes: dict[str, tuple[str, str]]) -> Iterator[str]:
         if self.strength is not None:
@@ -183,11 +205,15 @@ class Adaptation:
             yield f"config {self._book.title}" + (f", view {self.view}" if self.view else "")
 
 
+def _bare(descriptor: str) -> str:
+    return descriptor.partition(edit.LEGAL_RANGE)[0]
+
+
 def _in_legal(descriptors: tuple[str, ...]) -> tuple[str, ...]:
-    if any(text.endswith(_IN_LEGAL) for text in descriptors):
+    if any(text.endswith(edit.LEGAL_RANGE) for text in descriptors):
         notify("this side of the LUT is in legal range already, and is now scaled twice")
-    return tuple(text + _IN_LEGAL for text in descriptors)
+    return tuple(text + edit.LEGAL_RANGE for text in descriptors)
 
 
 def _in_full(descriptors: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(text.removesuffix(_IN_LEGAL) for text in descriptors)
+    return tuple(text.removesuffix(edit.LEGAL_RANGE) for text in descriptors)

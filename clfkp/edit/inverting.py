@@ -6,9 +6,10 @@ from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, one_of
 from clfkp.base.notices import collected, notify
 from clfkp.edit.exact_inverses import exact_inverse
-from clfkp.edit.history import edited, outputs_of, title_of
+from clfkp.edit.history import edited, outputs_of, title_of, without_stale_tags
 from clfkp.edit.round_trips import RoundTrip
 from clfkp.edit.table_inverse import check_invertible, fitted_inverse
+from clfkp.edit.wide_lattices import narrowed
 from clfkp.model import LUT3D, Node, ProcessList
 from clfkp.model.process_list import check_chain
 
@@ -43,6 +44,10 @@ def inverted(
 ) -> tuple[ProcessList, RoundTrip]:
     """The options are those of `fitted_inverse`."""
     limits.check_lattice(size)
+    if (inner := narrowed(chain.nodes)) != list(chain.nodes):
+        # An even fit over the added cells would leave next to nothing for the look itself.
+        notify("a table that was widened for a strength is undone over its own domain only")
+        chain = chain.with_nodes(inner)
     # Every refusal comes before the first fit, which takes seconds.
     parts = [_unfitted_inverse(node, number) for number, node in enumerate(chain.nodes, 1)]
     nodes: list[Node] = []
@@ -57,7 +62,7 @@ def inverted(
             "that give the same colour"
         )
     swapped = replace(
-        chain,
+        without_stale_tags(chain, new_input=True, new_output=True),
         input_descriptors=outputs_of(chain),
         output_descriptors=chain.input_descriptors,
     )

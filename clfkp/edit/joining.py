@@ -9,7 +9,7 @@ from itertools import pairwise
 from clfkp import edit
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
-from clfkp.edit.history import edited, outputs_of, title_of
+from clfkp.edit.history import edited, outputs_of, title_of, without_stale_tags
 from clfkp.model import Element, ProcessList
 from clfkp.model.process_list import check_chain
 
@@ -36,7 +36,11 @@ def joined(parts: Sequence[Titled]) -> ProcessList:
                 f"{quoted(title)} gives {quoted(given[0])}, but {quoted(next_title)} takes "
                 f"{quoted(taken[0])}; if those differ, clfkp adapt converts between them"
             )
-    titles, chains = zip(*parts, strict=True)
+    titles = [title for title, _ in parts]
+    chains = [
+        without_stale_tags(chain, new_input=place > 1, new_output=place < len(parts))
+        for place, (_, chain) in enumerate(parts, 1)
+    ]
     whole = replace(
         chains[0],
         descriptions=tuple(text for chain in chains for text in chain.descriptions),

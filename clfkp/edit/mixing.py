@@ -1,6 +1,7 @@
 """A look at another strength: x + s · (f(x) − x).
 
-CLF has no node that mixes two branches, so the mix has to go into a matrix or a table.
+CLF has no node that mixes two branches, so the mix has to go into a matrix or a table. A table
+would clip the share that is no change, so it is widened, or else a warning names its range.
 """
 
 from collections.abc import Iterator
@@ -9,16 +10,20 @@ from dataclasses import replace
 import numpy as np
 
 from clfkp import evaluate
-from clfkp.base.arrays import DEFAULT_LATTICE, Array, identity_table
+from clfkp.base import limits
+from clfkp.base.arrays import DEFAULT_LATTICE, Array, grid, identity_table
 from clfkp.base.notices import collected, notify
 from clfkp.edit.exact_inverses import exact_inverse, half_values
+from clfkp.edit.wide_lattices import FEW_NODES, MANY_NODES, WideLattice
 from clfkp.evaluate.probes import inverse_of, leading_curves
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Matrix, Node, ProcessList, Range
 
 _ROUNDING = 1e-5  # a smaller channel error is not worth a warning
+_SIGNAL_TOP = 4.0  # a look whose curves or tables respond to more is taken to work on light
+_CELLS_A_PART = 32  # of a curve, for each part of an added cell
 
 
-def mixed(chain: ProcessList, strength: float) -> list[Node]:
+def mixed(chain: ProcessList, strength: float, may_widen: bool) -> list[Node]:
     """Exact for a table or a matrix. Anything else is sampled, and a warning gives the error."""
     if strength in (0, 1):
         return list(chain.nodes) if strength else [Matrix(np.eye(3))]
@@ -28,14 +33,24 @@ def mixed(chain: ProcessList, strength: float) -> list[Node]:
         with np.errstate(all="ignore"):
             return rgb + np.float32(strength) * (look(rgb) - rgb)
 
-    if exact := _as_matrix(chain, mix) or _in_own_table(chain, mix):
-        return exact
-    results = map(chain.with_nodes, _samplings(chain, mix))
+    if matrix := _as_matrix(chain, mix):
+        return matrix
+    if table := _in_own_table(chain, mix, may_widen):
+        return table
+    results = map(chain.with_nodes, _samplings(chain, mix, may_widen))
     measured = [(evaluate.difference_from(mix, result), result) for result in results]
     error, result = min(measured, key=lambda pair: pair[0].channel_error)
-    if error.channel_error > _ROUNDING:
+    if result.cubes:
+        clipping = _clipping(list(result.nodes))
+        notify(f"the mix is baked to {result.summary()}, and {clipping}; within those, {error}")
+    elif error.channel_error > _ROUNDING:
         notify(f"the mix is baked to {result.summary()}, with {error}")
     return list(result.nodes)
+
+
+def _clipping(nodes: list[Node]) -> str:
+    low, high = evaluate.responsive_range(evaluate.Program(nodes))
+    return f"clips inputs outside {low:.3g} to {high:.3g}, even in the share that is no change"
 
 
 def _is_affine(node: Node) -> bool:
@@ -51,7 +66,7 @@ def _as_matrix(chain: ProcessList, mix: evaluate.Transform) -> list[Node]:
     return [Matrix(np.column_stack([*(column - offset for column in columns), offset]))]
 
 
-def _in_own_table(chain: ProcessList, mix: evaluate.Transform) -> list[Node]:
+def _in_own_table(chain: ProcessList, mix: evaluate.Transform, may_widen: bool) -> list[Node]:
     """For a table that has at most a scaling before it, as in most vendors' files."""
     *scalings, table = chain.nodes
     if not all(isinstance(n, Range | Matrix) and n.is_per_channel for n in scalings):
@@ -66,7 +81,18 @@ def _in_own_table(chain: ProcessList, mix: evaluate.Transform) -> list[Node]:
     inputs = evaluate.Program(_undoing(scalings))(places)
     if not np.allclose(evaluate.Program(scalings)(inputs), places, atol=_ROUNDING):
         return []  # they clamp somewhere inside the table
-    return [*scalings, replace(table, table=mix(inputs), out_bit_depth="32f")]
+    table = replace(table, out_bit_depth="32f")
+    low, high = inputs.reshape(-1, 3)[[0, -1]].astype(float)
+    if may_widen and isinstance(table, LUT1D):
+        wide = WideLattice(low, high, table.size, FEW_NODES, 1 + table.size // _CELLS_A_PART)
+        return [*wide.shaper(), replace(table, table=mix(wide.inputs()))]
+    if may_widen and table.size + len(FEW_NODES) <= limits.OCIO_LATTICE:
+        wide = WideLattice(low, high, table.size, FEW_NODES)
+        return [*wide.shaper(), replace(table, table=mix(grid(*wide.inputs().T)))]
+    nodes = [*scalings, replace(table, table=mix(inputs))]
+    hint = "" if may_widen else "; a CLF that is not baked keeps more"
+    notify(f"the mix {_clipping(nodes)}{hint}", topic="range of the mix")
+    return nodes
 
 
 def _undoing(nodes: list[Node]) -> list[Node]:
@@ -74,7 +100,9 @@ def _undoing(nodes: list[Node]) -> list[Node]:
         return [inverse for node in nodes[::-1] for inverse in exact_inverse(node)]
 
 
-def _samplings(chain: ProcessList, mix: evaluate.Transform) -> Iterator[list[Node]]:
+def _samplings(
+    chain: ProcessList, mix: evaluate.Transform, may_widen: bool
+) -> Iterator[list[Node]]:
     if all(node.is_per_channel for node in chain.nodes):
         yield [LUT1D(np.nan_to_num(mix(evaluate.greys(half_values()))), half_domain=True)]
         return
@@ -82,6 +110,11 @@ def _samplings(chain: ProcessList, mix: evaluate.Transform) -> Iterator[list[Nod
     curves = leading_curves(chain.nodes)
     if curves and isinstance(chain.nodes[len(curves)], LUT3D) and (back := inverse_of(curves)):
         shaper, table = curves, mix(back(identity_table(size)))
+    elif (span := _signal_range(chain)) is not None:
+        if may_widen and not any(isinstance(node, LUT1D | LUT3D) for node in chain.nodes):
+            size -= len(MANY_NODES)  # formulas are smooth enough to give up some nodes
+        yield _on_a_signal(mix, span, size, may_widen)
+        return
     else:
         chosen = evaluate.choose_shaper(evaluate.Program(chain.nodes), "auto", None)
         shaper, table = list(chosen.nodes), mix(chosen.inverse(identity_table(size)))
@@ -89,3 +122,25 @@ def _samplings(chain: ProcessList, mix: evaluate.Transform) -> Iterator[list[Nod
     if [getattr(node, "style", "") for node in shaper] == ["cameraLinToLog"]:
         # In log on both sides, the part that is no change stays exact.
         yield [*shaper, LUT3D(evaluate.Program(shaper)(table), "tetrahedral"), *_undoing(shaper)]
+
+
+def _signal_range(chain: ProcessList) -> tuple[float, float] | None:
+    """The inputs that need an even lattice, unless the look seems to take linear light."""
+    low, high = evaluate.responsive_range(evaluate.Program(chain.nodes))
+    if all(isinstance(node, ASC_CDL | Matrix | Range) for node in chain.nodes):
+        return 0, 1
+    if high > _SIGNAL_TOP:
+        return None
+    return min(low, 0) if low > -_SIGNAL_TOP else 0, max(high, 1)
+
+
+def _on_a_signal(
+    mix: evaluate.Transform, span: tuple[float, float], size: int, may_widen: bool
+) -> list[Node]:
+    if not may_widen:
+        return evaluate.sampled_cube(
+            mix, evaluate.choose_shaper(mix, "linear", span), size, "tetrahedral"
+        )
+    inner = min(size, limits.OCIO_LATTICE - len(MANY_NODES))
+    wide = WideLattice(np.full(3, span[0]), np.full(3, span[1]), inner, MANY_NODES)
+    return [*wide.shaper(), LUT3D(mix(grid(*wide.inputs().T)), "tetrahedral")]

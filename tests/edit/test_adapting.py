@@ -5,7 +5,7 @@ import PyOpenColorIO as OCIO
 import pytest
 
 import clfkp
-from clfkp.model import ASC_CDL, LUT1D, Log, LogParams, Matrix, Range
+from clfkp.model import ASC_CDL, LUT1D, LUT3D, Log, LogParams, Matrix, Range
 from tests.support import (
     SAMPLES,
     UNIT_COLOURS,
@@ -21,6 +21,7 @@ from tests.support import (
 CONFIG = OCIO.Config.CreateFromFile("ocio://studio-config-latest")
 ACES, VLOG, LOGC = "ACES2065-1", "V-Log V-Gamut", "ARRI LogC3 (EI800)"
 REC709, PQ = "Rec.1886 Rec.709 - Display", "Rec.2100-PQ - Display"
+HLG = "Rec.2100-HLG - Display"
 CAMERA = SAMPLES / "vlog_to_rec709.cube"
 LEVELS = (64 / 1023, 940 / 1023, 0, 1)
 TO_FULL = OCIO.RangeTransform(*LEVELS)
@@ -54,6 +55,7 @@ def adapted(chain, **options):
 
 
 @pytest.mark.parametrize("space", [space for space in SPACES if CONFIG.getColorSpace(space)])
+@pytest.mark.usefixtures("unmeasured")
 def test_an_aces_look_agrees_with_opencolorio(run, space):
     clfkp.write(look(), "look.cube")
     own = ["--input-space", space, "--output-space", space]
@@ -98,12 +100,52 @@ def test_conversions_see_full_range_around_a_legal_range_lut():
 
 
 @pytest.mark.parametrize("target", ["sRGB - Display", PQ])
+@pytest.mark.usefixtures("unmeasured")
 def test_between_displays_the_signal_is_converted(target):
     chain, _ = adapted(NOTHING, output_space=REC709, to_space=target, config=CONFIG)
     rgb = WIDE_COLOURS[:3000]
     assert_same_colours(clfkp.apply(chain, rgb), by_hand((REC709, target), rgb=rgb))
 
 
+@pytest.mark.usefixtures("unmeasured")
+def test_hlg_agrees_with_opencolorio_both_ways(tmp_path):
+    rgb = np.concatenate([UNIT_COLOURS, UNIT_COLOURS / 50, 3 * UNIT_COLOURS, lattice(2)[0, 0]])
+    signal = by_hand((REC709, HLG), rgb=rgb)
+    for source, target, inputs in (REC709, HLG, rgb), (HLG, "ACEScg", signal):
+        view = {"view": "Un-tone-mapped"} if source == HLG else {}
+        chain, said = adapted(NOTHING, output_space=source, to_space=target, **view)
+        assert not chain.cubes and "negative luminance" in said and "clamps" not in said
+        back = OCIO.DisplayViewTransform(target, REC709, "Un-tone-mapped")
+        back.setDirection(OCIO.TRANSFORM_DIR_INVERSE)
+        expected = by_hand((HLG, REC709), back, rgb=inputs) if view else signal
+        clfkp.write(chain, tmp_path / "a.clf")
+        assert_same_colours(ocio_apply(tmp_path / "a.clf", inputs), expected)
+    assert abs(clfkp.apply(chain, [[-0.2, -0.2, 0.3]])).max() < 1e-6  # clipped, and not wild
+
+
+def test_an_option_names_the_space_but_leaves_the_range(run):
+    legal = f"{VLOG}, legal range"
+    clfkp.write(look(input_descriptors=legal, output_descriptors=legal), "a.clf")
+    line = ["adapt", "a.clf", "-o", "b.clf", "--force"]
+    refused = run(*line, "--input-space", VLOG, "--from", ACES, status=1)
+    assert "needs --input-levels full-to-legal" in refused.stderr
+    refused = run(*line, "--output-space", VLOG, "--to", ACES, status=1)
+    assert "needs --output-levels legal-to-full" in refused.stderr
+    line += ["--from", ACES, "--input-levels", "full-to-legal", "--input-space"]
+    assert run(*line, "vlog_vgamut", "--json")["warnings"] == []
+    assert f"overrules the LUT's own descriptor, '{VLOG}'" in run(*line, LOGC).stderr
+    expected = by_hand((ACES, LOGC), TO_LEGAL, "a.clf", rgb=UNIT_COLOURS)
+    assert_same_colours(ocio_apply("b.clf", UNIT_COLOURS), expected)
+
+
+def test_every_unknown_space_is_reported_at_once(run):
+    line = ["adapt", CAMERA, "-o", "a.clf", "--strength", 0.5, "--input-space", "LogC3"]
+    assert LOGC in run(*line, status=1).stderr
+    said = run(*line, "--to", "ACEScgg", "--output-space", "Nonsense", status=1).stderr
+    assert said.count("has no colour space") == 3
+
+
+@pytest.mark.usefixtures("unmeasured")
 def test_back_to_the_scene_needs_a_view_and_says_what_that_costs():
     spaces = {"input_space": REC709, "output_space": REC709, "from_space": ACES, "to_space": ACES}
     view = CONFIG.getDefaultView(REC709)
@@ -147,6 +189,7 @@ def test_what_is_unknown_is_asked_for(options, message):
         clfkp.adapt(look(input_descriptors="Panasonic V-Log"), **options)
 
 
+@pytest.mark.usefixtures("unmeasured")
 def test_choices_limits_and_idle_options_are_told():
     assert "--view has no effect" in adapted(look(), input_levels="legal-to-full", view="Raw")[1]
     assert "--config has no effect" in adapted(look(), strength=1, config=CONFIG)[1]
@@ -166,6 +209,7 @@ ACESCCT = Log("cameraLinToLog", (LogParams(2, 1 / 17.52, 9.72 / 17.52, lin_side_
 LOOKS = {
     "cube": (look().nodes, True),
     "cube with a domain": ((Range(-0.123, 1.37, 0, 1), *look().nodes), True),
+    "tetrahedral cube": ((LUT3D(look().cubes[0].table, "tetrahedral"),), True),
     "curve": ((LUT1D(np.linspace(0, 1, 20) ** 2 * 1023, out_bit_depth="10i"),), True),
     "affine": ((ASC_CDL((1.1, 1, 0.8), (0, 0.1, 0), saturation=0.5, style="FwdNoClamp"),), True),
     "curves": ((ASC_CDL(power=(1.2, 1, 0.9)),), True),
@@ -174,16 +218,41 @@ LOOKS = {
 }
 
 
+def mix_of(chain, strength, rgb):
+    return (1 - strength) * rgb + strength * clfkp.apply(chain, rgb)
+
+
 @pytest.mark.parametrize("name", LOOKS)
 @pytest.mark.parametrize("strength", [0.3, 1.5])
 def test_strength_mixes_the_look_with_no_change(name, strength):
     nodes, is_exact = LOOKS[name]
     chain = clfkp.ProcessList(nodes, input_descriptors="a", output_descriptors="a")
     result, said = adapted(chain, strength=strength)
-    expected = (1 - strength) * UNIT_COLOURS + strength * clfkp.apply(chain, UNIT_COLOURS)
+    expected = mix_of(chain, strength, UNIT_COLOURS)
     actual = clfkp.apply(result, UNIT_COLOURS)
     np.testing.assert_allclose(actual, expected, atol=1e-5 if is_exact else 1e-2)
     assert ("baked to" in said) != is_exact
+    if name == "shaped cube":
+        assert "clips inputs outside -0.00692 to 223" in said
+        return
+    rgb = WIDE_COLOURS.clip(max=500)
+    expected = mix_of(chain, strength, rgb)
+    actual = ocio_apply(clfkp.ocio.to_transform(result), rgb)
+    error = (abs(actual - expected) / np.maximum(abs(expected), 1)).max()
+    assert error <= (1e-4 if is_exact else 1.05 * float(said.rpartition("channel error ")[2]))
+
+
+def test_a_plain_table_stays_plain_and_names_its_range(run):
+    clfkp.write(look(), "a.cube")
+    for output in ["b.cube"], ["b.clf", "--bake", 9]:
+        result = run("adapt", "a.cube", "--strength", 0.1, "--json", "-o", *output)
+        assert result["results"][0]["chain"] == "LUT3D 9³"
+        assert "clips inputs outside 0 to 1" in str(result["warnings"])
+
+
+def test_the_sample_keeps_greys_neutral():
+    greys = np.linspace(0, 1, 200)[:, None] * np.ones(3)
+    assert np.ptp(ocio_apply(CAMERA, greys), axis=1).max() < 1e-4
 
 
 def test_a_set_is_adapted_by_workers_and_a_bad_name_stops_it_at_once(run, tmp_path):

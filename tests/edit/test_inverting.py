@@ -78,14 +78,14 @@ def round_trip(path, inverse):
     return delta_e(reached, ocio_apply(path, inverse(reached)))
 
 
-def assert_beats_opencolorio(run, path):
+def assert_beats_opencolorio(run, path, *options):
     def default_inverse(rgb):
         backwards = OCIO.FileTransform(str(path), direction=OCIO.TRANSFORM_DIR_INVERSE)
         processor = OCIO.Config.CreateRaw().getProcessor(backwards).getDefaultCPUProcessor()
         processor.applyRGB(result := rgb.copy())
         return result
 
-    [result] = run("invert", path, "-o", "inverse.clf", "--json")["results"]
+    [result] = run("invert", path, "-o", "inverse.clf", "--json", *options)["results"]
     ours = round_trip(path, lambda rgb: ocio_apply("inverse.clf", rgb))
     theirs = round_trip(path, default_inverse)
     assert ours.mean() <= 0.2 * theirs.mean()
@@ -97,6 +97,7 @@ def assert_beats_opencolorio(run, path):
 
 
 @pytest.mark.parametrize("name", EXACT)
+@pytest.mark.usefixtures("unmeasured")
 def test_a_node_gets_its_exact_inverse(tmp_path, name):
     node, loss = EXACT[name]
     inverse, said = inverted(node)
@@ -108,6 +109,7 @@ def test_a_node_gets_its_exact_inverse(tmp_path, name):
     )
 
 
+@pytest.mark.usefixtures("unmeasured")
 def test_a_flat_end_comes_back_as_its_inner_edge():
     inverse, said = inverted(LUT1D((2 * RAMP - 0.4).clip(0, 1)))
     assert "flat from 0.7 to 1" in said
@@ -127,7 +129,7 @@ def test_the_fit_beats_opencolorio_on_the_sample(run):
 
 @corpus_files("luts/camera/*")
 def test_the_fit_beats_opencolorio_on_camera_luts(run, path):
-    assert_beats_opencolorio(run, path)
+    assert_beats_opencolorio(run, path, "--size", 33)  # quicker, and harder, than its 48
 
 
 def test_the_reachable_share_is_right_and_the_rest_is_smooth(run):
@@ -152,6 +154,7 @@ def test_the_reachable_share_is_right_and_the_rest_is_smooth(run):
         (["-o", "a.png", "--size", 9], "LUT3D 9³"),
     ],
 )
+@pytest.mark.usefixtures("unmeasured")
 def test_the_fit_is_made_for_the_format(run, options, chain):
     path = SAMPLES / "vlog_to_rec709.cube"
     [result] = run("invert", path, *options, "--json")["results"]
@@ -159,6 +162,7 @@ def test_the_fit_is_made_for_the_format(run, options, chain):
     assert result.get("error", {}).get("channel_error", 0) < 1e-5
 
 
+@pytest.mark.usefixtures("unmeasured")
 def test_a_chain_with_linear_light_inside_is_undone():
     light = LUT3D(2 ** (12 * grade(lattice(17)) - 6) - 0.02, "tetrahedral")
     chain = clfkp.ProcessList((Matrix(0.9 * np.eye(3)), light, Matrix(MIXING)))
@@ -168,6 +172,16 @@ def test_a_chain_with_linear_light_inside_is_undone():
     assert np.quantile(abs(returned - UNIT_COLOURS), 0.99) < 0.02
 
 
+@pytest.mark.usefixtures("unmeasured")
+def test_a_widened_mix_is_undone_where_the_look_is():
+    mix = clfkp.adapt(look(input_descriptors="a", output_descriptors="a"), strength=0.5)
+    inverse, said = inverted(*mix.nodes, size=9)
+    assert "own domain only" in said
+    returned = clfkp.apply(clfkp.join(mix, inverse), UNIT_COLOURS)
+    assert np.quantile(abs(returned - UNIT_COLOURS), 0.99) < 0.005
+
+
+@pytest.mark.usefixtures("unmeasured")
 def test_the_fit_does_not_depend_on_the_threads():
     with limited_threads(1):
         alone, _ = inverted(*look().nodes, size=9)

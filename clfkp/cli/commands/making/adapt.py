@@ -9,6 +9,7 @@ from clfkp.cli import options
 from clfkp.cli.commands.making.converting import Conversion, shared_options
 from clfkp.cli.console import Console
 from clfkp.edit.adapting import GREATEST_STRENGTH, LEVELS, Adaptation
+from clfkp.formats.table import FORMATS
 from clfkp.model import ProcessList
 
 
@@ -18,7 +19,15 @@ class Adapt:
 
     def __call__(self, chain: ProcessList, title: str, job: Convert) -> Edited:
         adaptation = _in_use(self.asked)
-        return Edited(adaptation.of(chain, title), takes_a_signal=adaptation.takes_a_signal)
+        adapted = adaptation.of(chain, title, may_widen=_wants_a_shaper(job))
+        return Edited(adapted, takes_a_signal=adaptation.takes_a_signal)
+
+
+def _wants_a_shaper(job: Convert) -> bool:
+    """Many hosts refuse one in their own formats, so there it has to be asked for."""
+    if job.baking.is_requested:
+        return bool(job.baking.input_range) or job.baking.shaper not in (None, "none")
+    return FORMATS[job.format].whole_chains
 
 
 @cache
@@ -56,4 +65,5 @@ def command(console: Console, **arguments: Any) -> None:
         asked = Adaptation(**{field.name: arguments[field.name] for field in fields(Adaptation)})
     _in_use.cache_clear()
     _in_use(asked).check_names()
+    arguments |= {"input_space": None, "output_space": None}  # so that the LUT's own are seen
     Conversion(console, "Adapting", arguments, Adapt(asked)).run()

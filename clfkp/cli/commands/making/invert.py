@@ -10,6 +10,7 @@ from clfkp.batch.jobs import Convert, Edited, Facts
 from clfkp.cli import options
 from clfkp.cli.commands.making.converting import Conversion, shared_options
 from clfkp.cli.console import Console
+from clfkp.edit.wide_lattices import narrowed
 from clfkp.formats.table import FORMATS
 from clfkp.model import ProcessList
 
@@ -36,9 +37,10 @@ class Invert:
 
         def measure(written: ProcessList) -> Facts:
             is_as_fitted = written.nodes == inverse.nodes
-            return {
-                "round_trip": asdict(trip if is_as_fitted else edit.RoundTrip.of(chain, written))
-            }
+            if is_as_fitted:
+                return {"round_trip": asdict(trip)}
+            undone = chain.with_nodes(narrowed(chain.nodes))
+            return {"round_trip": asdict(edit.RoundTrip.of(undone, written))}
 
         return Edited(inverse, measure)
 
