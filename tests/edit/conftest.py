@@ -2,12 +2,16 @@
 
 import pytest
 
+from clfkp import evaluate
+from clfkp.base.notices import notify
 from clfkp.edit import round_trips
-from clfkp.evaluate import baking
 
 
 @pytest.fixture
 def unmeasured(monkeypatch):
-    monkeypatch.setattr(baking, "chain_difference", lambda source, result: "some error")
+    def announce(chain):
+        notify(evaluate.bake_notice(chain.original.what, chain, "some error"))
+
+    monkeypatch.setattr(evaluate, "announce_bake", announce)
     monkeypatch.setattr(round_trips, "_COLOURS", 2000)
     monkeypatch.setattr(round_trips, "_PROBES", 4)

@@ -5,6 +5,7 @@ import PyOpenColorIO as OCIO
 import pytest
 
 import clfkp
+from clfkp.edit import mixing
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Log, LogParams, Matrix, Range
 from tests.support import (
     SAMPLES,
@@ -224,8 +225,9 @@ def mix_of(chain, strength, rgb):
 
 @pytest.mark.parametrize("name", LOOKS)
 @pytest.mark.parametrize("strength", [0.3, 1.5])
-def test_strength_mixes_the_look_with_no_change(name, strength):
+def test_strength_mixes_the_look_with_no_change(monkeypatch, name, strength):
     nodes, is_exact = LOOKS[name]
+    monkeypatch.setattr(mixing, "DEFAULT_LATTICE", 41)  # quicker, and no more accurate
     chain = clfkp.ProcessList(nodes, input_descriptors="a", output_descriptors="a")
     result, said = adapted(chain, strength=strength)
     expected = mix_of(chain, strength, UNIT_COLOURS)
