@@ -50,10 +50,7 @@ class SpaceBook:
         return next(filter(None, found), None)
 
     def near_matches(self, text: str) -> str:
-        """Aliases count, since they name the makers that loose descriptors speak of."""
-        names = config_access.space_names(self._config)
-        aliases = [a for name in names for a in self._config.getColorSpace(name).getAliases()]
-        return config_access.near_matches(text, [*names, *aliases])
+        return config_access.near_spaces(self._config, text)
 
     def are_one(self, first: Sequence[str], second: Sequence[str]) -> bool:
         """Whether two lists of descriptors name the same space."""

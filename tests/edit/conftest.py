@@ -4,7 +4,7 @@ import pytest
 
 from clfkp import evaluate
 from clfkp.base.notices import notify
-from clfkp.edit import round_trips
+from clfkp.edit import round_trips, table_inverse
 
 
 @pytest.fixture
@@ -15,3 +15,4 @@ def unmeasured(monkeypatch):
     monkeypatch.setattr(evaluate, "announce_bake", announce)
     monkeypatch.setattr(round_trips, "_COLOURS", 2000)
     monkeypatch.setattr(round_trips, "_PROBES", 4)
+    monkeypatch.setattr(table_inverse, "_BATCH_SIZES", {9: 2000, 17: 15_000})  # a harder fit

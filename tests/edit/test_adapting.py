@@ -121,7 +121,10 @@ def test_hlg_agrees_with_opencolorio_both_ways(tmp_path):
         expected = by_hand((HLG, REC709), back, rgb=inputs) if view else signal
         clfkp.write(chain, tmp_path / "a.clf")
         assert_same_colours(ocio_apply(tmp_path / "a.clf", inputs), expected)
-    assert abs(clfkp.apply(chain, [[-0.2, -0.2, 0.3]])).max() < 1e-6  # clipped, and not wild
+    step = OCIO.FixedFunctionTransform(OCIO.FIXED_FUNCTION_REC2100_SURROUND, [1.2])
+    with pytest.warns(clfkp.ClfkpWarning):
+        alone = clfkp.ocio.from_transform(step)
+    assert abs(clfkp.apply(alone, [[-0.2, -0.2, 0.9]])).max() < 1e-6  # clipped, and not wild
 
 
 def test_an_option_names_the_space_but_leaves_the_range(run):

@@ -5,7 +5,6 @@ import PyOpenColorIO as OCIO
 import pytest
 
 import clfkp
-from clfkp.edit import table_inverse
 from clfkp.kernels.threads import limited_threads
 from clfkp.model import (
     ASC_CDL,
@@ -156,8 +155,7 @@ def test_the_reachable_share_is_right_and_the_rest_is_smooth(run):
     ],
 )
 @pytest.mark.usefixtures("unmeasured")
-def test_the_fit_is_made_for_the_format(run, monkeypatch, options, chain):
-    monkeypatch.setattr(table_inverse, "_BATCH_SIZES", {9: 2000})  # its accuracy is not asked
+def test_the_fit_is_made_for_the_format(run, options, chain):
     path = SAMPLES / "vlog_to_rec709.cube"
     [result] = run("invert", path, *options, "--json")["results"]
     assert result["chain"] == chain
