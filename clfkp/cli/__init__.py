@@ -104,7 +104,7 @@ class _Commands(click.Group):
 def cli() -> None:
     """Read, validate, convert and compress colour look-up tables.
 
-    Wherever a LUT is expected, LIBRARY.clfkpz:NAME or PACK.zip:NAME picks one from an archive.
+    Wherever a LUT is expected, FILE:NAME picks one from a library, pack or turnover.
     Exit status: 0 done, 1 bad input or a failed check, 2 bad usage.
     """
 

@@ -22,6 +22,7 @@ from clfkp.ocio import config_access
 from clfkp.ocio.carrying import config_steps, relocation
 from clfkp.ocio.carrying.file_patterns import Unmovable
 from clfkp.ocio.carrying.relocation import Move, Relocation
+from clfkp.ocio.carrying.serialising import serialised
 from clfkp.ocio.config_access import CONFIG_FILE, Config, translating_errors
 
 _EMPTY_ENVIRONMENT = re.compile(r"(?m)^environment:\s+\{\}\n")
@@ -109,10 +110,7 @@ class Base:
 
         OpenColorIO writes no environment and an empty one alike, and 2.3 drops that of version 1.
         """
-        try:
-            text: str = self.config.serialize()
-        except UnicodeDecodeError as error:  # a description from an old editor
-            text = "".join(map(_decoded, error.object.splitlines(keepends=True)))
+        text = serialised(self.config)
         defaults = config_access.variable_defaults(self.config)
         if not defaults and config_access.reads_any_variable(self.original):
             return _EMPTY_ENVIRONMENT.sub("", text, count=1)
@@ -127,13 +125,6 @@ class Base:
         for place, file in sorted(self.move.files.items()):
             whole.update(os.fsencode(place) + hashlib.sha256(file.read()).digest())
         return whole.hexdigest()
-
-
-def _decoded(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace")
 
 
 def _same_folder(first: Path | None, second: Path | None) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 import click
 
+from clfkp.base.notices import notify_of_idle
 from clfkp.batch.jobs import Convert, Edit, Facts
 from clfkp.batch.runner import Outcome, as_preview
 from clfkp.cli import batches, figures, options
@@ -86,6 +87,8 @@ class Conversion:
         """Write a file for each source that is `found`, by default for all of the command's."""
         given = self.arguments
         found = self.find() if found is None else found
+        if given.get("split") and not any(s.part or s.failure for s in (*found, *also_read)):
+            notify_of_idle("split")
         destination = batches.Destination.of(given["destination"], found)
         job = self.job(destination.path if destination.is_file else None, found)
         extension = FORMATS[job.format].extension

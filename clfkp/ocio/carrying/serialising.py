@@ -1,0 +1,46 @@
+"""A config as text, without what OpenColorIO's own writer would lose."""
+
+import re
+
+import numpy as np
+import PyOpenColorIO as OCIO
+
+from clfkp.ocio.carrying.config_steps import steps_of, transforms_of
+from clfkp.ocio.config_access import Config
+
+_MARK = -7654321  # the first of two numbers that stand in for an allocation's, while it is written
+_MARKED = re.compile(rf"vars: \[{_MARK}, (\d+)\]")
+
+
+def serialised(config: Config) -> str:
+    """An allocation's numbers get all their digits: seven move the edges in a false-colour LUT."""
+    steps = (step for *_, transform in transforms_of(config) for step in steps_of(transform))
+    allocations = [(s, s.getVars()) for s in steps if isinstance(s, OCIO.AllocationTransform)]
+    allocations = [(step, numbers) for step, numbers in allocations if numbers]
+    try:
+        for index, (step, _) in enumerate(allocations):
+            step.setVars([_MARK, index])
+        text = _written(config)
+    finally:
+        for step, numbers in allocations:
+            step.setVars(numbers)
+
+    def in_full(match: re.Match[str]) -> str:
+        numbers = np.array(allocations[int(match[1])][1], np.float32)
+        return f"vars: [{', '.join(np.format_float_positional(n, trim='-') for n in numbers)}]"
+
+    return _MARKED.sub(in_full, text)
+
+
+def _written(config: Config) -> str:
+    try:
+        return str(config.serialize())
+    except UnicodeDecodeError as error:  # a description from an old editor
+        return "".join(map(_decoded, error.object.splitlines(keepends=True)))
+
+
+def _decoded(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace")
