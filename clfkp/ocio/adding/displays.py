@@ -74,7 +74,7 @@ class Displays:
 
     def for_a_look(self) -> list[str]:
         if not self._views:
-            raise ClfkpError("the config has no display on which to show a look")
+            self.say_once("the config has no display, so looks get no view")
         return self.stated or list(self._views)[:1]
 
     def for_output(self, space: str) -> list[str]:

@@ -140,7 +140,9 @@ class Extension:
             if self._choices.default_view:
                 self.record.note("default view", f"{name} on {display}", "first")
         self._views[name] = views
-        return replace(entry, display=next(iter(views)), view=name, displays=tuple(views))
+        return replace(
+            entry, display=next(iter(views), ""), view=name * bool(views), displays=tuple(views)
+        )
 
     def _add_shots(self, shots: ShotLook) -> None:
         progress("adding the shots")

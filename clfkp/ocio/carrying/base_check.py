@@ -120,6 +120,8 @@ def _contexts(base: Base) -> list[dict[str, str]]:
         return []
     defaults = config_access.variable_defaults(base.original)
     found = list({tuple(values.items()): values for values in base.move.contexts}.values())
+    if base.packed:  # in an archive, OpenColorIO answers a name left empty with some other file
+        found = [values for values in found if all(values.values())]
     step = -(-len(found) // MOST_CONTEXTS) or 1
     return [defaults | values for values in [{}, *found[::step]] if defaults or values]
 

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import PyOpenColorIO as OCIO
 import pytest
 
@@ -27,3 +30,11 @@ def test_allocations_keep_all_their_digits(tmp_path, version):
     configs = [OCIO.Config.CreateFromFile(str(p)) for p in (base, tmp_path / "out" / "config.ocio")]
     before, after = (run_ocio(c.getProcessor("lin", "log"), WIDE_COLOURS) for c in configs)
     assert before.tobytes() == after.tobytes()
+
+
+def test_a_base_with_no_display_gets_the_look_alone(run):
+    Path("base.ocio").write_text(re.sub(r"displays:\n.*\n", "", CONFIG.format(2)))
+    clfkp.write(look(), "a.cube")
+    result = run("ocio", "a.cube", "-o", "out", "--base", "base.ocio", "--process-space", "log")
+    assert "no display" in result.stderr and "view" not in result.stdout
+    assert list(OCIO.Config.CreateFromFile("out/config.ocio").getLookNames()) == ["a"]

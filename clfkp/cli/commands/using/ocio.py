@@ -157,7 +157,7 @@ def _report(console: Console, written: Written, choices: Choices, destination: s
         place = f"with {view} on {', '.join(entry.displays)}"
         if choices.shots and entry.name == choices.look and len(written.entries) > 1:
             place = "first in each new view"
-        console.say(f"{entry.name}: {entry.kind} {spaces}, {place}")
+        console.say(f"{entry.name}: {entry.kind} {spaces}" + f", {place}" * bool(entry.displays))
     result = {"output": destination, "entries": written.entries, "needs_opencolorio": written.needs}
     if shots := list(choices.shots or ()):
         count = "1 shot" if len(shots) == 1 else f"{len(shots):,} shots"
