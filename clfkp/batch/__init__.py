@@ -1,6 +1,7 @@
 """Many sources through an executor.
 
-`runner` hands out the work and gathers outcomes; `jobs` is what a worker does with one source.
+`runner` hands out the work and gathers outcomes; `jobs` converts one source, and the `*_job`
+modules compress or archive it. `farm` reaches a Dask cluster.
 `config_conversion` is the one job whose source is a config; it loads OpenColorIO on first use.
 """
 

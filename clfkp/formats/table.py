@@ -3,17 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from pathlib import PurePath
+from typing import Any
 
 from clfkp import codec
 from clfkp.base.errors import ClfkpError, one_of, quoted
-from clfkp.formats.clf import reader, writer
 from clfkp.formats.common.parts import Part
 from clfkp.formats.format_options import HALD_LAYOUTS, TILE_LAYOUTS, ReadOptions, WriteOptions
-from clfkp.formats.gmic import gmz, keypoint_image
-from clfkp.formats.grades import ale, cdl, edl
-from clfkp.formats.grades.shots import Shot
-from clfkp.formats.vendor import csp, cube, davinci, lut_images, spi, threedl, vlt
 from clfkp.model import ProcessList
 
 Reader = Callable[[bytes, ReadOptions], ProcessList]
@@ -37,6 +34,12 @@ class Format:
     layouts: tuple[str, ...] = ()  # of an image; the first is the default
 
 
+def _late(name: str) -> Callable[..., Any]:
+    """A function below this package, loaded when called: a command needs only a format or two."""
+    module, _, function = f"clfkp.formats.{name}".rpartition(".")
+    return lambda *given, **named: getattr(import_module(module), function)(*given, **named)
+
+
 def _read_compressed(data: bytes, options: ReadOptions) -> ProcessList:
     return codec.decode(data).chain
 
@@ -48,62 +51,69 @@ def _write_compressed(process_list: ProcessList, options: WriteOptions) -> bytes
 
 IMAGE_EXTENSIONS = (".png", ".tif", ".tiff")
 READERS: dict[str, Reader] = {
-    ".clf": reader.read,
+    ".clf": _late("clf.reader.read"),
     ".clfkp": _read_compressed,
-    **dict.fromkeys((".cube", ".itx"), cube.read),  # .itx is a subset of Adobe's .cube
-    ".3dl": threedl.read,
-    ".csp": csp.read,
-    ".vlt": vlt.read,
-    ".ilut": davinci.read_ilut,
-    ".olut": davinci.read_olut,
-    ".dat": davinci.read_dat,
-    ".gmz": gmz.read,
-    ".spi1d": spi.read_1d,
-    ".spi3d": spi.read_3d,
-    ".spimtx": spi.read_matrix,
-    **dict.fromkeys((".cc", ".ccc", ".cdl"), cdl.read),
-    **dict.fromkeys(IMAGE_EXTENSIONS, lut_images.read),
+    **dict.fromkeys((".cube", ".itx"), _late("vendor.cube.read")),  # .itx is a subset of .cube
+    ".3dl": _late("vendor.threedl.read"),
+    ".csp": _late("vendor.csp.read"),
+    ".vlt": _late("vendor.vlt.read"),
+    ".ilut": _late("vendor.davinci.read_ilut"),
+    ".olut": _late("vendor.davinci.read_olut"),
+    ".dat": _late("vendor.davinci.read_dat"),
+    ".gmz": _late("gmic.gmz.read"),
+    ".spi1d": _late("vendor.spi.read_1d"),
+    ".spi3d": _late("vendor.spi.read_3d"),
+    ".spimtx": _late("vendor.spi.read_matrix"),
+    **dict.fromkeys((".cc", ".ccc", ".cdl"), _late("grades.cdl.read")),
+    **dict.fromkeys(IMAGE_EXTENSIONS, _late("vendor.lut_images.read")),
 }
 # Files that may hold several looks. None says that this one is a single LUT.
 SETS: dict[str, Callable[[bytes, ReadOptions], list[Part] | None]] = {
-    ".gmz": gmz.split,
-    **dict.fromkeys(IMAGE_EXTENSIONS, lut_images.split),
+    ".gmz": _late("gmic.gmz.split"),
+    **dict.fromkeys(IMAGE_EXTENSIONS, _late("vendor.lut_images.split")),
 }
 # Files of per-shot grades, which may refer to corrections in the files beside them.
-TURNOVERS: dict[str, Callable[[bytes], list[Shot]]] = {
-    ".edl": edl.shots,
-    ".ale": ale.shots,
-    **dict.fromkeys((".ccc", ".cdl"), cdl.shots),
+TURNOVERS: dict[str, Callable[[bytes], list[Any]]] = {
+    ".edl": _late("grades.edl.shots"),
+    ".ale": _late("grades.ale.shots"),
+    **dict.fromkeys((".ccc", ".cdl"), _late("grades.cdl.shots")),
 }
+turnover_looks = _late("grades.shot_looks.looks")
 OCIO_EXTENSIONS = (".ctf", ".lut", ".look", ".m3d", ".mga", ".vf", ".cub", ".icc", ".icm", ".pf")
 
 _full = partial(Format, curves=True, cubes=True, shapers=True, domains=True)
 _integers = partial(Format, cubes=True, exact=False)
-_hald = partial(_integers, lattice=lut_images.hald_size, layouts=HALD_LAYOUTS)
+_hald = partial(_integers, lattice=_late("vendor.lut_images.hald_size"), layouts=HALD_LAYOUTS)
 _tiles = partial(_integers, layouts=TILE_LAYOUTS)
 
 # An extension picks the first format that has it.
 FORMATS: dict[str, Format] = {
-    "clf": Format(".clf", lambda chain, _: writer.write(chain), whole_chains=True),
-    "clf-smpte": Format(".clf", lambda chain, _: writer.write_smpte(chain), whole_chains=True),
+    "clf": Format(".clf", lambda chain, _: _late("clf.writer.write")(chain), whole_chains=True),
+    "clf-smpte": Format(
+        ".clf", lambda chain, _: _late("clf.writer.write_smpte")(chain), whole_chains=True
+    ),
     "clfkp": Format(".clfkp", _write_compressed, whole_chains=True),
-    "cube": _full(".cube", cube.write),
-    "cube-adobe": _full(".cube", cube.write_adobe, shapers=False),
-    "cube-resolve": _full(".cube", cube.write_resolve),
-    "3dl": _integers(".3dl", threedl.write),
-    "3dl-plain": _integers(".3dl", threedl.write_plain, lattice=threedl.plain_size),
-    "vlt": _integers(".vlt", vlt.write, lattice=lambda _: vlt.SIZE),
-    "csp": _full(".csp", csp.write, exact=False),
-    "spi1d": Format(".spi1d", spi.write_1d, curves=True, domains=True),
-    "spi3d": Format(".spi3d", spi.write_3d, cubes=True),
-    "cc": Format(".cc", cdl.write),
-    "ccc": Format(".ccc", cdl.write_collection, gather=cdl.gathered),
-    "hald": _hald(".png", lut_images.write_hald),
-    "hald-tiff": _hald(".tif", partial(lut_images.write_hald, suffix=".tif")),
-    "tiles": _tiles(".png", lut_images.write_tiles),
-    "tiles-tiff": _tiles(".tif", partial(lut_images.write_tiles, suffix=".tif")),
-    "strip": _tiles(".png", partial(lut_images.write_tiles, strip=True)),
-    "keypoints": _integers(".png", keypoint_image.write, layouts=("keypoints",)),
+    "cube": _full(".cube", _late("vendor.cube.write")),
+    "cube-adobe": _full(".cube", _late("vendor.cube.write_adobe"), shapers=False),
+    "cube-resolve": _full(".cube", _late("vendor.cube.write_resolve")),
+    "3dl": _integers(".3dl", _late("vendor.threedl.write")),
+    "3dl-plain": _integers(
+        ".3dl", _late("vendor.threedl.write_plain"), lattice=_late("vendor.threedl.plain_size")
+    ),
+    "vlt": _integers(".vlt", _late("vendor.vlt.write"), lattice=_late("vendor.vlt.lattice")),
+    "csp": _full(".csp", _late("vendor.csp.write"), exact=False),
+    "spi1d": Format(".spi1d", _late("vendor.spi.write_1d"), curves=True, domains=True),
+    "spi3d": Format(".spi3d", _late("vendor.spi.write_3d"), cubes=True),
+    "cc": Format(".cc", _late("grades.cdl.write")),
+    "ccc": Format(
+        ".ccc", _late("grades.cdl.write_collection"), gather=_late("grades.cdl.gathered")
+    ),
+    "hald": _hald(".png", _late("vendor.lut_images.write_hald")),
+    "hald-tiff": _hald(".tif", partial(_late("vendor.lut_images.write_hald"), suffix=".tif")),
+    "tiles": _tiles(".png", _late("vendor.lut_images.write_tiles")),
+    "tiles-tiff": _tiles(".tif", partial(_late("vendor.lut_images.write_tiles"), suffix=".tif")),
+    "strip": _tiles(".png", partial(_late("vendor.lut_images.write_tiles"), strip=True)),
+    "keypoints": _integers(".png", _late("gmic.keypoint_image.write"), layouts=("keypoints",)),
 }
 
 

@@ -39,10 +39,10 @@ def of_kernel(dispatcher: Any) -> str:
 
 def _facts(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[object]:
     """`names` are the globals and attributes in the code that refers to `value`."""
-    if isinstance(value, bool | int | float | str | bytes | slice | np.generic | np.dtype | None):
-        yield type(value), value
-    elif isinstance(value, np.ndarray):
-        yield value.dtype, value.shape, sha256(value.tobytes()).digest()
+    if isinstance(value, np.ndarray | np.generic):  # by bytes: programs change how NumPy prints
+        yield type(value), value.dtype.str, value.shape, sha256(value.tobytes()).digest()
+    elif isinstance(value, bool | int | float | str | bytes | slice | np.dtype | None):
+        yield type(value), str(value) if isinstance(value, np.dtype) else value
     elif isinstance(value, tuple | frozenset):
         yield len(value), getattr(value, "_fields", ())
         for item in value:

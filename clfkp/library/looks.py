@@ -12,7 +12,7 @@ from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about
 from clfkp.batch import runner
-from clfkp.batch.jobs import Compress
+from clfkp.batch.compressing_job import Compress
 from clfkp.batch.runner import Outcome
 from clfkp.formats.format_options import ReadOptions
 from clfkp.library.packing import check_not_archived, packing

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.batch import runner
-from clfkp.batch.jobs import Compress
+from clfkp.batch.compressing_job import Compress
 from clfkp.batch.runner import Outcome, Task
 from clfkp.codec import container
 from clfkp.codec.promise import PRESETS, Promise

@@ -15,8 +15,7 @@ from clfkp.formats.archives.file_records import IS_LOOK, IS_SET, Catalogue, Reco
 from clfkp.formats.common import packs
 from clfkp.formats.common.parts import Part
 from clfkp.formats.format_options import ReadOptions
-from clfkp.formats.grades import shot_looks
-from clfkp.formats.table import SETS, TURNOVERS
+from clfkp.formats.table import SETS, TURNOVERS, turnover_looks
 from clfkp.luts.source import (
     LIBRARY_SUFFIX,
     LOOK_SUFFIX,
@@ -172,7 +171,7 @@ class Listing:
                 if extension in _CDL_EXTENSIONS
                 else self.options
             )
-            return shot_looks.looks(shots, options, partial(_neighbours, source))
+            return list(turnover_looks(shots, options, partial(_neighbours, source)))
         if extension in SETS:
             return SETS[extension](source.unpacked(source.stored_bytes()), self.options)
         return None

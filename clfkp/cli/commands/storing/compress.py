@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from clfkp.batch import runner
-from clfkp.batch.jobs import Compress
+from clfkp.batch.compressing_job import Compress
 from clfkp.batch.runner import Outcome
 from clfkp.cli import batches, figures, options
 from clfkp.cli.console import Console
