@@ -16,7 +16,7 @@ from clfkp.luts.source import Source
 
 _BINARY = (".png", ".tif", ".tiff", ".icc", ".icm", ".pf", ".clfkp", ".gmz")
 _SHORTEST_RECIPE = 400  # bytes of text; less is not worth loading the kernels for
-_DEFLATING_STEP = 1 << 16
+_DEFLATING_STEP = 1 << 13  # bytes between looks at whether it has lost
 
 
 def new_deflater() -> Any:
@@ -42,7 +42,8 @@ def _deflated(data: bytes, to_beat: int) -> bytes | None:
     deflater, out = new_deflater(), bytearray()
     for start in range(0, len(data), _DEFLATING_STEP):
         out += deflater.compress(data[start : start + _DEFLATING_STEP])
-        if len(out) >= to_beat:
+        # The deflater holds back many kilobytes, so ask a copy what it would end with.
+        if start >= to_beat and len(out) + len(deflater.copy().flush()) >= to_beat:
             return None
     out += deflater.flush()
     return bytes(out) if len(out) < to_beat else None
