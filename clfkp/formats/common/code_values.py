@@ -14,6 +14,8 @@ OVERSHOOT = 1.25  # values this far above full scale still count as that depth
 _DEPTHS = (8, 10, 12, 14, 16)
 _LEAST_PEAK = 64  # below this, the numbers are hardly code values
 _FIRST_ROWS = 256  # enough to tell most float tables from integers, at no cost
+_GROUPED = re.compile(r"(?<!\S)([1-9][0-9]?)\.000(?!\S)")
+_BARE_INTEGER = re.compile(r"(?<!\S)[0-9]+(?!\S)")
 
 
 def _is_whole(rows: Array) -> Array:
@@ -25,7 +27,21 @@ def whole(table: Table, extension: str) -> Array:
     if len(wrong := np.argwhere(~_is_whole(table.rows))):
         value = table.rows[tuple(wrong[0])]
         raise table.error_at(wrong[0][0], f"a {extension} holds whole numbers, not {value:g}")
+    _refuse_grouped_thousands(table)
     return table.rows
+
+
+def _refuse_grouped_thousands(table: Table) -> None:
+    """Among bare integers, 1.000 is whole whether its point is decimal or groups thousands."""
+    if ".000" not in table.text and ",000" not in table.text:
+        return
+    text = plain_numbers(table.text)
+    if (found := _GROUPED.search(text)) and _BARE_INTEGER.search(text):
+        number = found[1]
+        raise ClfkpError(
+            f"{found[0]} may be {number} or {number}000; save the numbers without separators",
+            table.first_line + text.count("\n", 0, found.start()),
+        )
 
 
 def likely_depth(peak: float) -> int | None:
