@@ -1,7 +1,6 @@
 """What `ocio --shots` names: the grades of turnovers and of per-shot files, by shot."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -11,6 +10,7 @@ from clfkp.base.errors import ClfkpError, Problem, listed, quoted
 from clfkp.base.notices import about, notify
 from clfkp.formats.common.strays import NotATable
 from clfkp.formats.format_options import ReadOptions
+from clfkp.formats.grades.shot_looks import part_of
 from clfkp.luts import reading, sources
 from clfkp.luts.sources import Source
 from clfkp.model import ProcessList
@@ -81,8 +81,8 @@ def _is_named_by_file(source: Source, address: str) -> bool:
 def _after_file(path: str, stem: str, pattern: str | None) -> str:
     if pattern is None:
         return stem
-    if found := re.search(pattern, path):
-        return next(filter(None, found.groups()), found[0])
+    if (name := part_of(path, pattern)) is not None:
+        return name
     with about(path):
         notify("does not match --shot-pattern, so it keeps its name", topic="shot_pattern")
     return stem

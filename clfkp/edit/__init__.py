@@ -16,12 +16,11 @@ if TYPE_CHECKING:
     from clfkp.edit.inverting import DEFAULT_SIZE, inverted
     from clfkp.edit.mixing import mixed
     from clfkp.edit.round_trips import RoundTrip
-    from clfkp.edit.space_changes import LEGAL_RANGE, SpaceBook
+    from clfkp.edit.space_changes import SpaceBook
     from clfkp.edit.tracing import normalised, trace
 
 __all__ = [
     "DEFAULT_SIZE",
-    "LEGAL_RANGE",
     "RoundTrip",
     "SpaceBook",
     "inverted",
@@ -36,7 +35,7 @@ __getattr__ = door(
         "inverting": "DEFAULT_SIZE inverted",
         "mixing": "mixed",
         "round_trips": "RoundTrip",
-        "space_changes": "LEGAL_RANGE SpaceBook",
+        "space_changes": "SpaceBook",
         "tracing": "normalised trace",
     },
 )

@@ -11,15 +11,15 @@ from clfkp.base.notices import notify
 from clfkp.edit.history import edited, outputs_of, title_of, without_stale_tags
 from clfkp.edit.joining import are_spelt_alike
 from clfkp.model import Node, ProcessList, Range
+from clfkp.model.levels import LEGAL_LEVELS, LEGAL_RANGE
 from clfkp.model.process_list import check_chain
 
 TO_FULL, TO_LEGAL = LEVELS = ("legal-to-full", "full-to-legal")
 GREATEST_STRENGTH = 2.0
 
-_LEGAL = (64 / 1023, 940 / 1023)
 _SCALINGS = {
-    TO_FULL: Range(*_LEGAL, 0, 1, "noClamp", name="Legal to full range"),
-    TO_LEGAL: Range(0, 1, *_LEGAL, "noClamp", name="Full to legal range"),
+    TO_FULL: Range(*LEGAL_LEVELS, 0, 1, "noClamp", name="Legal to full range"),
+    TO_LEGAL: Range(0, 1, *LEGAL_LEVELS, "noClamp", name="Full to legal range"),
 }
 
 
@@ -156,7 +156,7 @@ class Adaptation:
 
     def _own(self, descriptors: tuple[str, ...], side: str) -> str:
         """The LUT's space on its side "in" or "out"."""
-        if any(text.endswith(edit.LEGAL_RANGE) for text in descriptors):
+        if any(text.endswith(LEGAL_RANGE) for text in descriptors):
             levels = f"--{side}put-levels {TO_LEGAL if side == 'in' else TO_FULL}"
             raise ClfkpError(f"the LUT's {side}put is in legal range, so converting needs {levels}")
         if found := self._book.find(descriptors):
@@ -206,14 +206,14 @@ class Adaptation:
 
 
 def _bare(descriptor: str) -> str:
-    return descriptor.partition(edit.LEGAL_RANGE)[0]
+    return descriptor.partition(LEGAL_RANGE)[0]
 
 
 def _in_legal(descriptors: tuple[str, ...]) -> tuple[str, ...]:
-    if any(text.endswith(edit.LEGAL_RANGE) for text in descriptors):
+    if any(text.endswith(LEGAL_RANGE) for text in descriptors):
         notify("this side of the LUT is in legal range already, and is now scaled twice")
-    return tuple(text + edit.LEGAL_RANGE for text in descriptors)
+    return tuple(text + LEGAL_RANGE for text in descriptors)
 
 
 def _in_full(descriptors: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(text.removesuffix(edit.LEGAL_RANGE) for text in descriptors)
+    return tuple(text.removesuffix(LEGAL_RANGE) for text in descriptors)

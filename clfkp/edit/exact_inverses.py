@@ -10,7 +10,7 @@ from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify
 from clfkp.evaluate import Program, Transform, greys
 from clfkp.model import ASC_CDL, LUT1D, Exponent, Log, Matrix, Node, Range
-from clfkp.model.tables import HALF_COUNT
+from clfkp.model.tables import half_values
 
 _OPPOSITES = [
     ("log10", "antiLog10"),
@@ -78,11 +78,6 @@ def _check_cdl(node: ASC_CDL) -> None:
         raise ClfkpError(f"a slope or power of {least:g} leaves a channel flat")
     if "NoClamp" not in node.style:
         notify("it clamps, so values that it takes beyond 0–1 do not come back")
-
-
-def half_values() -> Array:
-    """The input of each entry of a half-domain table, made finite."""
-    return np.nan_to_num(np.arange(HALF_COUNT, dtype=np.uint16).view(np.float16)).astype(np.float32)
 
 
 def _curve(node: LUT1D) -> list[Node]:

@@ -13,10 +13,11 @@ from clfkp import evaluate
 from clfkp.base import limits
 from clfkp.base.arrays import DEFAULT_LATTICE, Array, grid, identity_table
 from clfkp.base.notices import collected, notify
-from clfkp.edit.exact_inverses import exact_inverse, half_values
+from clfkp.edit.exact_inverses import exact_inverse
 from clfkp.edit.wide_lattices import FEW_NODES, MANY_NODES, WideLattice
 from clfkp.evaluate.probes import inverse_of, leading_curves
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Matrix, Node, ProcessList, Range
+from clfkp.model.tables import half_values
 
 _ROUNDING = 1e-5  # a smaller channel error is not worth a warning
 _SIGNAL_TOP = 4.0  # a look whose curves or tables respond to more is taken to work on light

@@ -16,8 +16,6 @@ from clfkp.ocio import config_access, surround
 from clfkp.ocio.config_access import Transform, translating_errors
 from clfkp.ocio.transforms import evaluator, stand_in
 
-LEGAL_RANGE = config_access.LEGAL_RANGE  # for `adapting`, which must not load OpenColorIO unasked
-
 _VIDEO = ("sdr-video", "hdr-video", "edr-video")
 # A cube samples linear light badly, so what must be baked goes by the first of these that exists.
 _LOG_SPACES = ("ACEScct", "compositing_log", "color_timing")

@@ -13,6 +13,11 @@ HALF_COUNT = 65536
 INTERPOLATIONS = ("trilinear", "tetrahedral")
 
 
+def half_values() -> Array:
+    """The input of each entry of a half-domain table, made finite."""
+    return np.nan_to_num(np.arange(HALF_COUNT, dtype=np.uint16).view(np.float16)).astype(np.float32)
+
+
 @dataclass(frozen=True, eq=False)
 class TableNode(Node):
     table: Array = field(repr=False)

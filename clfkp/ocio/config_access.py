@@ -19,9 +19,6 @@ Transform = Any
 
 DEFAULT_BASE = "ocio://studio-config-latest"
 CONFIG_FILE = "config.ocio"
-# Ends a descriptor, so that nothing takes a legal-range signal for the config's space of that name.
-LEGAL_RANGE = ", legal range"
-LEGAL_LEVELS = (64 / 1023, 940 / 1023)
 # Its file error is no subclass of its other one, and its messages may quote invalid UTF-8.
 OCIO_ERRORS = (OCIO.Exception, OCIO.ExceptionMissingFile, UnicodeError)
 

@@ -17,7 +17,7 @@ from clfkp.formats.common.text import one_line
 from clfkp.formats.format_options import ReadOptions
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Exponent, Log, Matrix, Node, ProcessList, Range
 from clfkp.model.process_list import Original, check_chain
-from clfkp.model.tables import HALF_COUNT
+from clfkp.model.tables import half_values
 from clfkp.ocio import surround
 from clfkp.ocio.config_access import Config, Transform, translating_errors
 
@@ -262,8 +262,7 @@ def _nearly(step: Transform) -> list[Node]:
         return surround.surround_nodes(step, evaluator(processor))
     if processor.hasChannelCrosstalk():
         return []
-    halfs = np.nan_to_num(np.arange(HALF_COUNT, dtype=np.uint16).view(np.float16))
-    rows = evaluator(processor)(evaluate.greys(halfs))
+    rows = evaluator(processor)(evaluate.greys(half_values()))
     rows = np.nan_to_num(rows)  # an infinite entry would spoil its finite neighbour
     return [LUT1D(rows[:, :1] if is_shared(rows) else rows, half_domain=True)]
 

@@ -12,7 +12,7 @@ from clfkp.base.notices import notify
 from clfkp.formats.common import images
 from clfkp.formats.common.exr_header import BLIND_COMPRESSIONS
 from clfkp.formats.common.images import Image
-from clfkp.pictures.layers import Layer, listed, shortened
+from clfkp.pictures.layers import Layer, names_of, shortened
 
 _JPEG_QUALITY = 95
 _HOLD_FLOATS = ("openexr", "tiff", "dpx", "hdr")
@@ -75,7 +75,7 @@ def converted(
     order = list(dict.fromkeys([*(layer.part for layer in layers), *range(len(parts))]))
     if format_ not in ("openexr", "tiff"):
         if len(layers) > 1:
-            cause = f"this format holds one picture, not {len(layers)}: {listed(layers)}"
+            cause = f"this format holds one picture, not {len(layers)}: {names_of(layers)}"
             raise ClfkpError(f"{cause}; write an EXR or TIFF, or pick one with --layers")
         order = order[:1]
     left_out = [_title(parts, index) for index in range(len(parts)) if index not in order]

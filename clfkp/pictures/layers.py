@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from fnmatch import fnmatchcase
 
-from clfkp.base.errors import ClfkpError
+from clfkp.base.errors import ClfkpError, listed
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about, notify
 from clfkp.formats.common import images
@@ -37,6 +37,7 @@ _GREYS = ("y", "i", "r", "l", "channel0")
 _ALPHAS = ("a", "alpha")
 _EYES = ("left", "right")
 _NAMES_OF_MAIN = ("rgb", "rgba")
+_MOST_NAMED = 12  # layers or channels in one message
 
 
 class Kind(Enum):
@@ -70,13 +71,13 @@ def choose(parts: Sequence[Image], patterns: Sequence[str] = ()) -> list[Layer]:
     for pattern in patterns:
         if not any(layer.answers_to(pattern) for layer in found):
             raise ClfkpError(
-                f"no layer that a LUT can take is called {pattern}; it has {listed(found)}"
+                f"no layer that a LUT can take is called {pattern}; it has {names_of(found)}"
             )
     if patterns:
         return [layer for layer in found if any(map(layer.answers_to, patterns))]
     chosen = _pictures(found, len(parts))
     if doubtful := [x for x in found if x not in chosen and x.kind is not Kind.DATA]:
-        notify(f"not graded: {listed(doubtful)}; --layers picks what is")
+        notify(f"not graded: {names_of(doubtful)}; --layers picks what is")
     return chosen
 
 
@@ -92,12 +93,12 @@ def read_picture(path: PathLike) -> Image:
     return parts[layer.part].with_channels(channels, "A")
 
 
-def listed(layers: Sequence[Layer]) -> str:
+def names_of(layers: Sequence[Layer]) -> str:
     return shortened(list(dict.fromkeys(layer.name for layer in layers)))
 
 
-def shortened(names: Sequence[str], most: int = 12) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+def shortened(names: Sequence[str]) -> str:
+    return listed(names, _MOST_NAMED)
 
 
 def _pictures(found: list[Layer], part_count: int) -> list[Layer]:
@@ -110,12 +111,12 @@ def _pictures(found: list[Layer], part_count: int) -> list[Layer]:
         return main + [layer for layer in alone if layer.kind is Kind.LIGHT]
     possible = [layer for layer in found if layer.kind is not Kind.DATA]
     if not possible:
-        raise ClfkpError(f"it holds data, not colour: {listed(found)}; --layers grades it anyway")
+        raise ClfkpError(f"it holds data, not colour: {names_of(found)}; --layers grades it anyway")
     if len({layer.subject for layer in possible}) > 1 and set(possible) - set(alone):
-        raise ClfkpError(f"the picture may be any of {listed(possible)}; --layers picks one")
+        raise ClfkpError(f"the picture may be any of {names_of(possible)}; --layers picks one")
     unknown = [layer for layer in possible if layer.kind is Kind.UNKNOWN]
     if unknown and (part_count > 1 or "." in unknown[0].colours[0]):
-        notify(f"no layer is named as the main picture, so {listed(unknown)} is taken for colour")
+        notify(f"no layer is named as the main picture, so {names_of(unknown)} is taken for colour")
     return possible
 
 

@@ -79,7 +79,7 @@ def _names(shots: list[Shot], options: ReadOptions) -> Iterator[tuple[str, Shot]
     fallen_back = []
     for shot in shots:
         texts = shot.labels.get(field) or ([] if options.shot_name else shot.labels["event"])
-        names = list(dict.fromkeys(filter(None, (_part_of(text, pattern) for text in texts))))
+        names = list(dict.fromkeys(filter(None, (part_of(text, pattern) for text in texts))))
         if len(names) > 1 and shot.is_graded:
             cause = f"the shot could be {listed([*map(quoted, names)], 5)}; see --shot-pattern"
             shot.problems.append(Problem(cause, shot.line))
@@ -94,10 +94,11 @@ def _names(shots: list[Shot], options: ReadOptions) -> Iterator[tuple[str, Shot]
         notify(f"these have no {lack}, so keep their clip name or number: {listed(fallen_back)}")
 
 
-def _part_of(text: str, pattern: re.Pattern[str] | None) -> str | None:
+def part_of(text: str, pattern: re.Pattern[str] | str | None) -> str | None:
+    """What a shot pattern keeps of a name: its first group, or else its whole match."""
     if pattern is None:
         return text
-    match = pattern.search(text)
+    match = re.search(pattern, text)
     return next(filter(None, match.groups()), match[0]) if match else None
 
 

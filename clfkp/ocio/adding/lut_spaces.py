@@ -7,9 +7,10 @@ import PyOpenColorIO as OCIO
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
+from clfkp.model.levels import LEGAL_LEVELS, LEGAL_RANGE
 from clfkp.ocio import config_access
 from clfkp.ocio.adding.choices import Choices
-from clfkp.ocio.config_access import LEGAL_LEVELS, LEGAL_RANGE, Config, Transform
+from clfkp.ocio.config_access import Config, Transform
 
 
 @dataclass(frozen=True)

@@ -50,12 +50,8 @@ def command(
     outputs = [place.path if place.is_file else place.path / source.path.name for source in found]
     uses = Counter(str(output).casefold() for output in outputs)
     originals = {os.path.realpath(path) for path in (lut, *pictures)}
-    program = Program(
-        reading.load(
-            sources.locate(lut, arguments["look"], options.read_options(arguments)),
-            options.read_options(arguments),
-        ).nodes
-    )
+    read = options.read_options(arguments)
+    program = Program(reading.load(sources.locate(lut, arguments["look"], read), read).nodes)
     layers = [name.strip() for names in arguments["layers"] for name in names.split(",")]
     if not all(layers):
         raise click.UsageError("--layers takes names with commas between them")
