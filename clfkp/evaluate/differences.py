@@ -9,6 +9,7 @@ from clfkp.evaluate import colour
 from clfkp.evaluate.colour import Triple
 from clfkp.kernels.jit import helper, inline, kernel
 from clfkp.kernels.threads import in_parallel
+from clfkp.model.displays import Display, itp_of
 
 # `rgb` is the paper's Euclidean distance on the 0–255 scale. `channel` is the worst channel's
 # error, relative to the aim where that exceeds 1.
@@ -68,4 +69,19 @@ def differences(aims: Array, actuals: Array, metric: str = "de2000") -> Array:
     aims, actuals, code = as_rows(aims), as_rows(actuals), METRICS.index(metric)
     out = np.empty(len(aims))
     in_parallel(lambda s: _differences(aims[s], actuals[s], code, out[s]), len(aims), _PIECE)
+    return out
+
+
+def itp_differences(aims: Array, actuals: Array, display: Display) -> Array:
+    """As `differences`, in ΔE ITP between the lights that the display gives."""
+    aims, actuals = as_rows(aims), as_rows(actuals)
+    out = differences(aims, actuals, "channel")
+
+    def run(part: slice) -> None:
+        with np.errstate(invalid="ignore"):
+            first, second = (itp_of(display.to_light(codes[part])) for codes in (aims, actuals))
+        is_measurable = (out[part] > 0) & (out[part] < np.inf)
+        np.copyto(out[part], np.linalg.norm(first - second, axis=1), where=is_measurable)
+
+    in_parallel(run, len(out), _PIECE)
     return out

@@ -10,7 +10,7 @@ import numpy as np
 from clfkp.base.arrays import Array
 from clfkp.evaluate.probes import greys, halfs
 from clfkp.evaluate.program import Program
-from clfkp.evaluate.quick_colour import quick_differences
+from clfkp.evaluate.quick_colour import Gauge
 from clfkp.model import LUT3D, Node
 
 HALF_CODE = 0.5 / 1023  # the most that a ramp may fall, or gain in tint
@@ -19,6 +19,7 @@ _STEPS, _STEPS_A_CELL = 8192, 256
 _SUBSTEPS = 16  # of a step in which the aim could slip through neutral unseen
 _NOISE = 2.5e-7  # of a value: a smaller fall in the aim is float32's doing
 _GENTLE = 2e-6  # a smaller fall in one step might pass for flat
+_DELTA_E = Gauge("de2000")
 
 
 def _entrance(nodes: Sequence[Node]) -> tuple[int, Array, Array]:
@@ -106,9 +107,9 @@ class Faults(NamedTuple):
     tint_gain: float
 
     @classmethod
-    def of(cls, aims: Array, actuals: Array) -> "Faults":
+    def of(cls, aims: Array, actuals: Array, gauge: Gauge = _DELTA_E) -> "Faults":
         return cls(
-            float(quick_differences(aims, actuals).max()),
+            float(gauge(aims, actuals).max()),
             max(float(falls(aims[:, c], actuals[:, c]).depths.max()) for c in range(3)),
             float(tint(actuals)[is_neutral(aims)].max(initial=0)),
             float(tint_gains(aims, actuals).max()),

@@ -4,7 +4,7 @@ Small differences are within QUICK_ERROR of `differences`, at a fifteenth of the
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -12,12 +12,22 @@ from numpy import float32
 
 from clfkp.base.arrays import Array
 from clfkp.evaluate import colour
-from clfkp.evaluate.differences import CHANNEL, DE76, METRICS, RGB, as_rows, differences
+from clfkp.evaluate.differences import (
+    CHANNEL,
+    DE76,
+    METRICS,
+    RGB,
+    as_rows,
+    differences,
+    itp_differences,
+)
+from clfkp.evaluate.quick_itp import itp_sensitivities, quick_itp
 from clfkp.kernels.jit import helper, inline, kernel
 from clfkp.kernels.threads import in_parallel
+from clfkp.model.displays import Display
 
 QUICK_ERROR = 5e-4
-_LEAST_LIMIT = 0.05  # below it, that error would take too much of a limit
+_MOST_DOUBT = 0.01  # the share of a limit that this error may take
 _BRIGHTEST = float32(2)  # of f(Y/Yn) and its like, beyond which float32 errs by more
 _BLOCK = 256  # colours whose intermediate values stay in the fastest cache
 _PIECE = 1 << 16  # less work than this does not repay waking a thread
@@ -164,20 +174,14 @@ def _quick(aims: Array, actuals: Array, metric: int, room: Array, out: Array) ->
             _ciede2000(one, other, part)
 
 
-def quick_differences(aims: Array, actuals: Array, metric: str = "de2000") -> Array:
-    """As `differences`, which takes over wherever float32 does not suffice."""
-    aims, actuals, code = as_rows(aims), as_rows(actuals), METRICS.index(metric)
-    out = np.empty(len(aims), float32)
+def _quick_differences(aims: Array, actuals: Array, metric: str) -> Array:
+    out, code = np.empty(len(aims), float32), METRICS.index(metric)
 
     def run(part: slice) -> None:
         room = np.zeros((3, 3 * _BLOCK), float32)
         _quick(aims[part].ravel(), actuals[part].ravel(), code, room, out[part])
 
     in_parallel(run, len(aims), _PIECE)
-    if not out.max(initial=0) < np.inf:
-        odd = np.flatnonzero(~np.isfinite(out))
-        with np.errstate(over="ignore"):
-            out[odd] = differences(aims[odd], actuals[odd], metric)
     return out
 
 
@@ -243,25 +247,56 @@ def worst_delta_e(aims: Array, actuals: Array, quick: Array) -> float:
 
 @dataclass(frozen=True)
 class Gauge:
-    """A metric, and whether it has to be measured the slow way."""
+    """A metric, and whether it has to be measured the slow way.
+
+    The metric is one of METRICS, or "itp", which is measured through a display.
+    """
 
     metric: str
     exact: bool = False
+    display: Display | None = None
+
+    def __post_init__(self) -> None:
+        assert (self.metric == "itp") == (self.display is not None)
 
     @classmethod
-    def for_limit(cls, metric: str, limit: float) -> Self:
-        return cls(metric, cls(metric).is_perceptual and limit < _LEAST_LIMIT)
+    def for_limit(cls, metric: str, limit: float, display: Display | None = None) -> Self:
+        gauge = cls(metric, display=display)
+        return replace(gauge, exact=gauge.error > _MOST_DOUBT * limit)
 
     @property
     def is_perceptual(self) -> bool:
-        return METRICS.index(self.metric) < RGB
+        return self.metric not in METRICS[RGB:]
 
     @property
     def error(self) -> float:
         return QUICK_ERROR if self.is_perceptual and not self.exact else 0.0
 
     def __call__(self, aims: Array, actuals: Array) -> Array:
-        if not self.exact:
-            return quick_differences(aims, actuals, self.metric)
+        aims, actuals = as_rows(aims), as_rows(actuals)
         with np.errstate(over="ignore"):
-            return differences(aims, actuals, self.metric).astype(float32)
+            if self.exact:
+                return self._exactly(aims, actuals).astype(float32)
+            if self.display:
+                out = quick_itp(aims, actuals, self.display)
+            else:
+                out = _quick_differences(aims, actuals, self.metric)
+            if not out.max(initial=0) < np.inf:  # float32 did not suffice
+                odd = np.flatnonzero(~np.isfinite(out))
+                out[odd] = self._exactly(aims[odd], actuals[odd])
+        return out
+
+    def worst(self, aims: Array, actuals: Array, quick: Array) -> float:
+        """The greatest of some quick differences, to all its digits."""
+        index = int(quick.argmax())
+        return float(self._exactly(aims[index], actuals[index])[0])
+
+    def sensitivities(self, colours: Array) -> Array:
+        if self.display:
+            return itp_sensitivities(colours, self.display)
+        return sensitivities(colours, self.metric)
+
+    def _exactly(self, aims: Array, actuals: Array) -> Array:
+        if self.display:
+            return itp_differences(aims, actuals, self.display)
+        return differences(aims, actuals, self.metric)

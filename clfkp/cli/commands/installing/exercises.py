@@ -13,7 +13,9 @@ import clfkp
 from clfkp import codec, model
 from clfkp.base.arrays import identity_table
 from clfkp.base.notices import collected
+from clfkp.evaluate.quick_colour import Gauge
 from clfkp.kernels import records
+from clfkp.model.displays import Display
 
 
 def _look(size: int) -> model.ProcessList:
@@ -66,6 +68,7 @@ def apply_every_node() -> None:
 
 def compare_two_looks() -> None:
     clfkp.compare(_look(3), _look(5))
+    Gauge("itp", display=Display("pq", "rec2020"))(identity_table(2), identity_table(2))
 
 
 def learn_from_pictures() -> None:
