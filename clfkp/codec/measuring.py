@@ -13,7 +13,7 @@ from clfkp.evaluate import grey_axis
 from clfkp.evaluate.grey_axis import HALF_CODE
 from clfkp.evaluate.probes import scatter
 from clfkp.evaluate.program import Program
-from clfkp.evaluate.quick_colour import Gauge, worst_delta_e
+from clfkp.evaluate.quick_colour import Gauge
 from clfkp.evaluate.worst_colour import Peaks, Search, cell_bounds
 from clfkp.model import LUT3D, Node, ProcessList
 from clfkp.model.tables import INTERPOLATIONS
@@ -23,6 +23,10 @@ _MANY_CELLS = 8000  # in doubt, from which a hasty search goes first: it often f
 _MEAN_DOUBT = 1.02  # about three standard errors of that mean
 _BARELY = 1.001  # the least excess of a miss, whatever rounding makes of it
 _CHANNEL, _DELTA_E = Gauge("channel"), Gauge("de2000")
+
+
+def gauge_for(promise: Promise) -> Gauge:
+    return Gauge.for_limit(promise.metric, promise.max_error, promise.display)
 
 
 def lattice_outputs(chain: ProcessList) -> Iterator[tuple[int, Array]]:
@@ -127,7 +131,7 @@ class Measurement:
 
     @cached_property
     def _gauge(self) -> Gauge:
-        gauge = Gauge.for_limit(self.promise.metric, self.promise.max_error)
+        gauge = gauge_for(self.promise)
         return gauge if self.promise.everywhere else replace(gauge, exact=gauge.is_perceptual)
 
     def _differs_from(self, start: int) -> bool:
@@ -142,8 +146,20 @@ class Measurement:
         return Program(first), Program(second)
 
     def _record(self, **figures: float) -> None:
-        worse = {key: max(float(x), getattr(self.result, key)) for key, x in figures.items()}
+        worse = {key: max(float(x), getattr(self.result, key) or 0.0) for key, x in figures.items()}
         self.result = replace(self.result, **worse)
+
+    @cached_property
+    def _recorded(self) -> dict[Gauge, str]:
+        """The gauges whose figures a file holds, and how their fields in `Result` end."""
+        return {_DELTA_E: "delta_e"} | ({self._gauge: "itp"} if self.promise.display else {})
+
+    def _record_greys(self, aims: Array, actuals: Array) -> Array:
+        """Gives their errors in the metric of `visual`, which comes last."""
+        for gauge, name in self._recorded.items():
+            worst = gauge.worst(aims, actuals, errors := gauge(aims, actuals))
+            self._record(**{f"max_{name}": worst, f"grey_{name}": worst})
+        return errors
 
     def _hold(self, where: _Where, errors: Array, limit: float) -> None:
         """Hold errors in the promise's metric to a limit."""
@@ -164,22 +180,20 @@ class Measurement:
         promise = self.promise
         aims, actuals = (_on_lattice(nodes[start:], size) for nodes in (self.source, self.decoded))
         errors = {g: g(aims, actuals) for g in {_DELTA_E, _CHANNEL, self._gauge}}
-        judged, delta_e, channel = errors[self._gauge], errors[_DELTA_E], errors[_CHANNEL]
+        judged, channel = errors[self._gauge], errors[_CHANNEL]
         gaps, diagonal = actuals - aims, grey_nodes(size)
         if not math.isfinite(squares := np.square(gaps).mean(dtype=np.float64)):
             squares = np.nan_to_num(np.square(gaps)).mean(dtype=np.float64)
-        self._record(
-            max_delta_e=worst_delta_e(aims, actuals, delta_e),
-            mean_delta_e=delta_e.mean(dtype=np.float64),
-            grey_delta_e=worst_delta_e(aims[diagonal], actuals[diagonal], delta_e[diagonal]),
-            channel_error=channel.max(),
-            rms_error=math.sqrt(squares),
-        )
+        self._record(channel_error=channel.max(), rms_error=math.sqrt(squares))
+        for gauge, name in self._recorded.items():
+            worst, mean = gauge.worst(aims, actuals, errors[gauge]), errors[gauge].mean(dtype=float)
+            self._record(**{f"max_{name}": worst, f"mean_{name}": mean})
+        on_greys = self._record_greys(aims[diagonal], actuals[diagonal])
         self._hold_mean(judged.mean(dtype=np.float64))
         where = (start, None, inputs := _LatticeInputs(size))
         self._hold(where, judged, promise.max_error)
         if promise.guards_greys:
-            self._hold((start, None, inputs[diagonal]), delta_e[diagonal], promise.max_error / 2)
+            self._hold((start, None, inputs[diagonal]), on_greys, promise.max_error / 2)
             ends = diagonal[[0, -1]]
             self._hold_channels((start, None, inputs[ends]), gaps[ends], ANCHOR_LIMIT)
         if promise.guards_channels and channel.max() > CHANNEL_LIMIT * self.share:
@@ -203,10 +217,9 @@ class Measurement:
         first, second = self.programs(0, interpolation)
         ramp = grey_axis.refined(self._ramp, aims := first(self._ramp))
         aims, actuals = aims if ramp is self._ramp else first(ramp), second(ramp)
-        worst = worst_delta_e(aims, actuals, delta_e := _DELTA_E(aims, actuals))
-        self._record(max_delta_e=worst, grey_delta_e=worst)
+        errors = self._record_greys(aims, actuals)
         if self.promise.guards_greys:
-            self._hold((0, interpolation, ramp), delta_e, self.promise.max_error / 2)
+            self._hold((0, interpolation, ramp), errors, self.promise.max_error / 2)
             ends = np.searchsorted(ramp[:, 0], [0, 1])
             gaps = actuals[ends] - aims[ends]
             self._hold_channels((0, interpolation, ramp[ends]), gaps, ANCHOR_LIMIT)
@@ -240,7 +253,8 @@ class Measurement:
     def _note(self, start: int, interpolation: str | None, pair: _Pair, peaks: Peaks) -> None:
         self._hold((start, interpolation, peaks.places), peaks.errors, self.promise.max_error)
         aim, actual = (run(peaks.places[:1]) for run in pair)
-        self._record(max_delta_e=worst_delta_e(aim, actual, peaks.errors[:1]))
+        for gauge, name in self._recorded.items():
+            self._record(**{f"max_{name}": gauge.worst(aim, actual, peaks.errors[:1])})
 
     def _note_channels(self, start: int, way: str | None, pair: _Pair, peaks: Peaks) -> None:
         gaps = pair[1](peaks.places) - pair[0](peaks.places)

@@ -276,27 +276,27 @@ class Gauge:
         aims, actuals = as_rows(aims), as_rows(actuals)
         with np.errstate(over="ignore"):
             if self.exact:
-                return self._exactly(aims, actuals).astype(float32)
+                return self.exactly(aims, actuals).astype(float32)
             if self.display:
                 out = quick_itp(aims, actuals, self.display)
             else:
                 out = _quick_differences(aims, actuals, self.metric)
             if not out.max(initial=0) < np.inf:  # float32 did not suffice
                 odd = np.flatnonzero(~np.isfinite(out))
-                out[odd] = self._exactly(aims[odd], actuals[odd])
+                out[odd] = self.exactly(aims[odd], actuals[odd])
         return out
 
     def worst(self, aims: Array, actuals: Array, quick: Array) -> float:
         """The greatest of some quick differences, to all its digits."""
         index = int(quick.argmax())
-        return float(self._exactly(aims[index], actuals[index])[0])
+        return float(self.exactly(aims[index], actuals[index])[0])
 
     def sensitivities(self, colours: Array) -> Array:
         if self.display:
             return itp_sensitivities(colours, self.display)
         return sensitivities(colours, self.metric)
 
-    def _exactly(self, aims: Array, actuals: Array) -> Array:
+    def exactly(self, aims: Array, actuals: Array) -> Array:
         if self.display:
             return itp_differences(aims, actuals, self.display)
         return differences(aims, actuals, self.metric)

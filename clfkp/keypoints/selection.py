@@ -7,7 +7,7 @@ import numpy as np
 
 from clfkp.base.arrays import Array, node_positions
 from clfkp.base.notices import progress
-from clfkp.evaluate.differences import differences
+from clfkp.evaluate.quick_colour import Gauge
 from clfkp.keypoints.diffusion import corner_nodes
 from clfkp.keypoints.target import peaks
 
@@ -25,7 +25,7 @@ class Original:
     """A table, and the paper's two limits on the errors at its nodes."""
 
     table: Array
-    metric: str
+    gauge: Gauge
     limit: float
     mean_limit: float
 
@@ -34,7 +34,7 @@ class Original:
         return len(self.table)
 
     def errors(self, values: Array) -> Array:
-        return differences(self.table, values, self.metric)
+        return self.gauge.exactly(self.table, values)
 
     def excess(self, errors: Array) -> float:
         return max(float(errors.max()) / self.limit, float(errors.mean()) / self.mean_limit)

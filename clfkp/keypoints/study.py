@@ -8,11 +8,13 @@ import numpy as np
 from clfkp.base import limits
 from clfkp.base.arrays import Array, node_positions
 from clfkp.base.errors import ClfkpError, one_of
+from clfkp.evaluate.quick_colour import Gauge
 from clfkp.kernels.threads import serial_blas
 from clfkp.keypoints import alternatives
 from clfkp.keypoints.diffusion import Diffusion
 from clfkp.keypoints.selection import Original, add_keypoints, remove_keypoints
 from clfkp.model import LUT3D
+from clfkp.model.displays import Display
 
 _METHODS = ("diffusion", "harmonic", "rbf")
 _SPAN = 1 << 30  # positions as integers, so that no rounding to a node depends on the CPU
@@ -73,17 +75,23 @@ def select(
     space: str = "srgb",
     count: int | None = None,
     eight_bit: bool = False,
+    display: str | None = None,
 ) -> Keypoints:
     """Keypoints whose reconstruction is within the limits of `table`, chosen as in the paper.
 
     With `count`, stop at that many, whether or not the limits are met. With `eight_bit`,
-    positions and colours are multiples of 1/255, as in a keypoint image.
+    positions and colours are multiples of 1/255, as in a keypoint image. The metric itp needs
+    a `display`: pq or hlg, with Rec.2020's primaries.
     """
-    one_of(metric, ("de2000", "de76", "rgb"), "metric")
+    one_of(metric, ("de2000", "de76", "rgb", "itp"), "metric")
+    if metric == "itp" or display:
+        one_of(metric, ("itp",), "metric for a display")
+        one_of(display, ("pq", "hlg"), "display")
+    gauge = Gauge(metric, display=Display(display, "rec2020") if display else None)
     cube = LUT3D(table)
     if not np.isfinite(cube.table).all() or not (max_error > 0 and mean_error > 0):
         raise ClfkpError("keypoints need a finite table, and limits above 0")
-    target = Original(np.array(cube.table), metric, max_error, mean_error)
+    target = Original(np.array(cube.table), gauge, max_error, mean_error)
 
     def keypoints_at(nodes: Array) -> Keypoints:
         positions = node_positions(nodes, cube.size) / (cube.size - 1)

@@ -16,6 +16,8 @@ HIGHEST_SIGNAL = 1.5  # where white is 1; PQ's formula breaks down soon after
 HLG_SYSTEM_GAMMA = 1.2
 
 _PEAKS = {"pq": 10000.0, "hlg": 1000.0, "gamma 2.6": 48.0}
+_NAMES = {name: name.upper() for name in ("pq", "hlg", *PRIMARIES)}
+_NAMES |= {"srgb": "sRGB", "rec709": "Rec.709", "rec2020": "Rec.2020"}
 _DCDM_HEADROOM = 52.37 / 48
 _D65 = (0.3127, 0.3290)
 _P3 = ((0.680, 0.320), (0.265, 0.690), (0.150, 0.060))
@@ -83,6 +85,10 @@ class Display:
     def __post_init__(self) -> None:
         one_of(self.transfer, TRANSFERS, "transfer function")
         one_of(self.primaries, PRIMARIES, "primaries")
+
+    def __str__(self) -> str:
+        curve = _NAMES.get(self.transfer, self.transfer)
+        return f"{_NAMES[self.primaries]} {curve}{' in legal range' * self.legal}"
 
     @property
     def peak(self) -> float:

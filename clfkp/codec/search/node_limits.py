@@ -11,20 +11,20 @@ from dataclasses import replace
 import numpy as np
 
 from clfkp.base.arrays import Array, flat_nodes
-from clfkp.codec.measuring import Measurement, Miss, interpolated
+from clfkp.codec.measuring import Measurement, Miss, gauge_for, interpolated
 from clfkp.codec.promise import ANCHOR_LIMIT, CHANNEL_LIMIT, Promise
 from clfkp.codec.search.effort import Effort
 from clfkp.codec.segment import compand, expand
 from clfkp.evaluate import grey_axis
 from clfkp.evaluate.grey_axis import HALF_CODE
 from clfkp.evaluate.program import Program
-from clfkp.evaluate.quick_colour import Gauge, sensitivities
 from clfkp.keypoints.target import Target
 from clfkp.model import LUT3D, Node
 
 _COMPAND_ABOVE = 2.0  # below it, the kink that companding makes at 1 costs more than it saves
 # ΔE hardly sees the dark channel of a saturated colour, but colours nearby inherit its error.
-_LEAST_SLOPE = 28  # ΔE that a unit of any channel counts as: bytes against rounds of mending
+# So a unit of any channel counts as this much ΔE: bytes against rounds of mending.
+_LEAST_SLOPES = {"de2000": 28, "de76": 28, "itp": 96}
 _USUAL_LATTICE = 33  # finer ones err less between their nodes, so these may use more of a limit
 _NUDGE = 2**-10  # for the slopes of later nodes: rounding noise against curvature
 _BLIND_SHARE = 4  # times the limit, for a node that later nodes hide: bytes against its neighbours
@@ -46,7 +46,7 @@ def with_margins(
     source: Sequence[Node], decoded: Sequence[Node], promise: Promise, share: float = 1.0
 ) -> Measurement:
     """A measurement that only passes if other machines and other judges will pass it too."""
-    doubt = Gauge.for_limit(promise.metric, promise.max_error).error / promise.max_error
+    doubt = gauge_for(promise).error / promise.max_error
     safe = (1 + promise.margin) / 2 - doubt
     return Measurement(source, decoded, promise, share * safe, share * _RAMP_SHARE)
 
@@ -61,6 +61,7 @@ class NodeLimits:
         assert isinstance(cube, LUT3D)
         self._nodes, self._index, self._cube = nodes, index, cube
         self.promise, self._share = promise, share
+        self._sensitivities = gauge_for(promise).sensitivities
         table = cube.normalised
         self.companded = is_hdr(table)
         self._is_direct = index == len(nodes) - 1 and not self.companded
@@ -104,20 +105,19 @@ class NodeLimits:
 
     def _first_target(self, colours: Array, node_share: float) -> Target:
         promise, share = self.promise, self._share * self.promise.margin
-        is_perceptual = promise.metric in ("de2000", "de76")
         spare = (1 - node_share) * min(_USUAL_LATTICE / self._cube.size, 1)
-        limit = promise.max_error * share * (1 - spare * is_perceptual)
-        widest = limit / _LEAST_SLOPE if is_perceptual else 1e6
+        limit = promise.max_error * share * (1 - spare * promise.is_perceptual)
+        widest = limit / _LEAST_SLOPES[promise.metric] if promise.is_perceptual else 1e6
         reach = np.full(len(colours), CHANNEL_LIMIT * share if promise.guards_channels else widest)
         if self._is_direct:
-            stiffness = sensitivities(colours, promise.metric)
+            stiffness = self._sensitivities(colours)
         else:
             slopes = self._slopes(colours)
-            stiffness = sensitivities(self._shown(colours), promise.metric) @ slopes
+            stiffness = self._sensitivities(self._shown(colours)) @ slopes
             stiffness = np.nan_to_num(stiffness).clip(-1e6, 1e6)
             # A node that a later clamp hides still shapes the colours around it.
             blind = abs(np.linalg.det(slopes)) < 1e-6
-            stiffness[blind] += sensitivities(colours[blind], promise.metric) / _BLIND_SHARE
+            stiffness[blind] += self._sensitivities(colours[blind]) / _BLIND_SHARE
             reach /= np.maximum(abs(slopes).sum(axis=2).max(axis=1), 1 / _BLIND_SHARE)
         stiffness /= np.float32(limit)
         mean_limit = promise.mean_error * share / limit
@@ -207,5 +207,5 @@ class NodeLimits:
         aims, actuals = (
             run(miss.inputs) for run in measured.programs(miss.start, miss.interpolation)
         )
-        matrices = sensitivities(aims, self.promise.metric).astype(float)
+        matrices = self._sensitivities(aims).astype(float)
         return np.einsum("nij,ni->nj", matrices, np.einsum("nij,nj->ni", matrices, actuals - aims))
