@@ -142,13 +142,13 @@ def deepest_fall(aim, actual):
     return max((np.maximum.accumulate(part) - part).max() for part in stretches)
 
 
-def visual_figures(source, decoded, colours, levels=None):
+def visual_figures(source, decoded, colours, levels=None, judge=delta_e):
     """The worst of both interpolations for each of VISUAL_LIMITS, by OpenColorIO and Colour."""
     ramp = np.repeat((np.linspace(0, 1, 4096) if levels is None else levels)[:, None], 3, axis=1)
     inputs, figures = np.concatenate([ramp, colours]), []
     for interpolation in ("trilinear", "tetrahedral"):
         aim, actual = (through_ocio(chain, interpolation, inputs) for chain in (source, decoded))
-        errors, gaps = delta_e(aim, actual), abs(actual - aim)
+        errors, gaps = judge(aim, actual), abs(actual - aim)
         aim, actual = aim[: len(ramp)], actual[: len(ramp)]
         figures.append(
             [

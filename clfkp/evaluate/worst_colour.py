@@ -15,11 +15,12 @@ from numpy import float32
 
 from clfkp.base.arrays import Array, identity_table, node_positions
 from clfkp.evaluate.differences import as_rows
+from clfkp.evaluate.itp_rooms import corner_node, itp_rooms
 from clfkp.evaluate.probes import Transform
 from clfkp.evaluate.quick_colour import Gauge
 from clfkp.kernels.jit import inline, kernel
 
-# ΔE inside a box passes its corners' by at most _STEEPNESS times
+# ΔE2000 or ΔE76 inside a box passes its corners' by at most _STEEPNESS times
 #   (span of tint + _LEVEL_SHARE · span of level) · √(ΔE · RGB error) / (1 + _FADING · saturation).
 # The worst of real tables' cells, given the most awkward errors that pass at nodes, need about 56.
 # A test holds it against dense sampling. Higher is safer and slower.
@@ -73,8 +74,7 @@ def _bound(aims: Array, actuals: Array, errors: Array, size: int, out: Array) ->
                 worst = gap = float32(0)
                 reds = greens = blues = levels = nothing
                 for corner in range(8):
-                    row = (plane + (corner >> 2)) * size + g + (corner >> 1 & 1)
-                    node = np.uintp(row * size + b + (corner & 1))
+                    node = corner_node(plane, g, b, corner, size)
                     x, y, z = aims[node, 0], aims[node, 1], aims[node, 2]
                     worst = max(worst, errors[node])
                     gap = max(gap, abs(actuals[node, 0] - x), abs(actuals[node, 1] - y))
@@ -93,8 +93,11 @@ def _bound(aims: Array, actuals: Array, errors: Array, size: int, out: Array) ->
 def cell_bounds(aims: Array, actuals: Array, errors: Array, size: int, gauge: Gauge) -> Boxes:
     """From two transforms' outputs on a lattice, and their errors there."""
     out = np.empty((3, len(errors) // size**3 * (size - 1) ** 3), float32)
-    _bound(as_rows(aims), as_rows(actuals), errors, size, out)
-    if not gauge.is_perceptual:
+    _bound(aims := as_rows(aims), actuals := as_rows(actuals), errors, size, out)
+    if gauge.display:
+        with np.errstate(all="ignore"):
+            out[1] = itp_rooms(aims, actuals, size, out[0], out[2], gauge.display)
+    elif not gauge.is_perceptual:
         out[1] = 0
     return Boxes(*out)
 

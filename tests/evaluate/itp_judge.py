@@ -1,7 +1,12 @@
-"""ΔE ITP by colour-science alone."""
+"""ΔE ITP by colour-science alone, and HDR LUTs by OpenColorIO."""
+
+from functools import partial
 
 import colour
 import numpy as np
+import PyOpenColorIO as OCIO
+
+from tests.support import VISUAL_LIMITS, cube_chain, lattice, run_ocio, visual_figures
 
 _SPACES = {
     "rec709": "ITU-R BT.709",
@@ -36,3 +41,20 @@ def _ictcp(codes, display):
 
 def delta_e_itp(first, second, display):
     return colour.delta_E(_ictcp(first, display), _ictcp(second, display), "ITP")
+
+
+HDR_VISUAL_LIMITS = VISUAL_LIMITS | {"max": 3.0, "mean": 1.5, "grey": 1.5}
+
+
+def hdr_visual_figures(source, decoded, colours, display):
+    return visual_figures(source, decoded, colours, judge=partial(delta_e_itp, display=display))
+
+
+def view_lut(camera, display, view, size):
+    """A camera's log through a view of OpenColorIO's studio config, as a cube."""
+    config = OCIO.Config.CreateFromBuiltinConfig("studio-config-latest")
+    if view not in config.getViews(display):
+        config = OCIO.Config.CreateFromBuiltinConfig("studio-config-v2.1.0_aces-v1.3_ocio-v2.3")
+    processor = config.getProcessor(camera, display, view, OCIO.TRANSFORM_DIR_FORWARD)
+    table = run_ocio(processor, lattice(size)).reshape(size, size, size, 3)
+    return cube_chain(table.clip(0, 1).round(6))

@@ -5,13 +5,15 @@ import pytest
 
 import clfkp
 from clfkp.evaluate import grey_axis
-from clfkp.evaluate.quick_colour import QUICK_ERROR, Gauge, sensitivities
+from clfkp.evaluate.quick_colour import QUICK_ERROR, Gauge
 from clfkp.evaluate.worst_colour import cell_bounds
 from clfkp.model import LUT1D, LUT3D
+from clfkp.model.displays import Display
 from tests import strategies
 from tests.support import cube_chain, deepest_fall, delta_e, grade, lattice, through_ocio
 
 METHODS = {"de2000": "CIE 2000", "de76": "CIE 1976"}
+DELTA_E = Gauge("de2000")
 
 
 @pytest.mark.parametrize("metric", METHODS)
@@ -32,28 +34,51 @@ def test_values_that_are_not_finite_are_equal_or_infinitely_far(metric):
     assert Gauge(metric)(aims, actuals).tolist() == [0, 0, np.inf, np.inf, np.inf]
 
 
-def awkward_errors(aims, random, metric="de2000"):
+def awkward_errors(aims, random, gauge=DELTA_E, size=1):
     """Errors that are just invisible at each node, each in its own direction."""
     ways = random.normal(size=(aims.size // 3, 3, 1))
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)
-    errors = np.linalg.solve(sensitivities(aims, metric), ways).reshape(aims.shape)
+    errors = np.linalg.solve(gauge.sensitivities(aims) + 1e-4 * np.eye(3), size * ways)
+    errors = errors.reshape(aims.shape)
     return errors / np.maximum(abs(errors).max(axis=-1, keepdims=True) / 0.03, 1)
 
 
 @pytest.mark.parametrize("metric", METHODS)
 @pytest.mark.parametrize("width", [0.01, 0.04, 0.15, 0.6])
 def test_no_colour_in_a_cell_passes_its_bound(width, metric):
-    random, gauge = np.random.default_rng(1), Gauge(metric)
-    centres = random.random((1500, 1, 1)) + random.normal(0, 1, (1500, 1, 3)) ** 3 / 20
+    assert_cells_are_bounded(Gauge(metric), width)
+
+
+@pytest.mark.parametrize(
+    "display",
+    [
+        Display("pq", "rec2020"),
+        Display("hlg", "rec2020", legal=True),
+        Display("gamma 2.4", "rec709"),
+        Display("gamma 2.6", "xyz"),
+        Display("srgb", "p3-d65"),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("level", [1, 0.15, 0.02, 0.002])
+def test_nor_in_itp_down_to_black(display, level):
+    for width in (0, 0.01, 0.1, 0.6):
+        assert_cells_are_bounded(Gauge("itp", display=display), width, level, count=300, size=3)
+
+
+def assert_cells_are_bounded(gauge, width, level=1, count=1500, size=1):
+    random = np.random.default_rng(1)
+    centres = random.random((count, 1, 1)) + random.normal(0, 1, (count, 1, 3)) ** 3 / 20
     corners = lattice(2).reshape(8, 3)
-    shapes = (corners - 0.5) @ (np.eye(3) + random.normal(0, 0.5, (1500, 3, 3)))
-    aims = (centres + width * shapes).clip(0, 1).astype(np.float32)
-    actuals = (aims + awkward_errors(aims, random, metric)).astype(np.float32)
+    shapes = (corners - 0.5) @ (np.eye(3) + random.normal(0, 0.5, (count, 3, 3)))
+    black = gauge.display.levels[0] if gauge.display else 0
+    aims = (black + level * centres + width * shapes).clip(0, 1).astype(np.float32)
+    actuals = (aims + awkward_errors(aims, random, gauge, size)).astype(np.float32)
     cells = cell_bounds(aims, actuals, gauge(aims, actuals), 2, gauge)
     for interpolation in ("trilinear", "tetrahedral"):
         units = [cube_chain(u.reshape(2, 2, 2, 1).repeat(3, 3), interpolation) for u in np.eye(8)]
         weights = np.stack([clfkp.apply(unit, lattice(7))[..., 0].ravel() for unit in units], 1)
-        inside = gauge(weights @ aims, weights @ actuals).reshape(1500, -1).max(axis=1)
+        inside = gauge(weights @ aims, weights @ actuals).reshape(count, -1).max(axis=1)
         assert (inside <= cells.worst + cells.room + QUICK_ERROR).all()
 
 

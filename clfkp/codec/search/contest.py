@@ -22,6 +22,7 @@ _GOAL = 0.95  # of its limit that a miss is aimed at: bytes against rounds
 _PATIENCE = 4  # rounds, after which each further one asks for more
 _IMPATIENCE = 0.95  # of the goal, in each of those rounds
 _LONG = 10  # rounds, after which every node is held as much tighter: bytes against more rounds
+_LONG_IN_ITP = 20  # HDR views clip hard, and their misses take longer to settle
 _MEAN_TRIES = 6  # at bringing the mean under its limit, before settings are tuned
 _ROUNDING_NOISE = 1.001  # of a strain that just passed in the pyramid's own arithmetic
 _TUNING_GAIN = 1.3  # a first try further than this behind the leader is given up
@@ -129,7 +130,7 @@ class Contest:
                 limits.mend(measured, entry.values, goal)
                 settings = plan.pyramid or self._usual_settings(finishing=True)
                 settings = self._severer(settings, entry, measured.mean_excess)
-                if round_ >= _LONG:
+                if round_ >= (_LONG_IN_ITP if limits.promise.display else _LONG):
                     settings = replace(settings, severity=settings.severity / _IMPATIENCE)
                 plan = replace(plan, pyramid=settings)
             if not (mended := self._encoded(plan, entry.base, budget, limits.target)):
@@ -196,7 +197,7 @@ class Contest:
         return replace(
             start,
             step=storable_step(strain / max(typical, _LEAST_STIFFNESS)),
-            stretch=start.stretch if self._limits.promise.metric == "de2000" else 0,
+            stretch=start.stretch if self._limits.promise.metric in ("de2000", "itp") else 0,
             tightening=1.0 if finishing else start.tightening,
         )
 
