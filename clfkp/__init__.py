@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from clfkp.edit.tracing import trace
     from clfkp.evaluate.baking import bake
     from clfkp.evaluate.program import apply
+    from clfkp.hosts.target_table import targets
     from clfkp.library.archiving import archive
     from clfkp.library.looks import Library
     from clfkp.library.restoring import restore
@@ -50,6 +51,7 @@ __all__ = [
     "read",
     "read_looks",
     "restore",
+    "targets",
     "trace",
     "validate",
     "write",
@@ -64,6 +66,7 @@ __getattr__ = door(
         "edit.tracing": "trace",
         "evaluate.baking": "bake",
         "evaluate.program": "apply",
+        "hosts.target_table": "targets",
         "keypoints": "keypoints",
         "library.archiving": "archive",
         "library.looks": "Library",

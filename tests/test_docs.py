@@ -69,7 +69,7 @@ def test_the_api_page_has_every_public_name_and_parameter(module):
         assert re.search(rf"[`.]{name}\b", page), name
         if inspect.isfunction(function := getattr(module, name)):
             listed = re.search(rf"\| `{name}\((.*?)\)`", page)[1].replace("*, ", "")
-            assert listed.lstrip("*").split(", ") == list(inspect.signature(function).parameters)
+            assert re.findall(r"\w+", listed) == list(inspect.signature(function).parameters)
 
 
 def test_the_limits_page_has_every_limit():

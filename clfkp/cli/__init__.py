@@ -52,6 +52,7 @@ _GROUPS = {
             "validate": "List every problem in LUTs or libraries.",
             "compare": "Measure how far two LUTs, or sets of them, are apart.",
             "trace": "Follow one colour through each node of a LUT.",
+            "targets": "List the programs and devices that --for knows.",
         },
     ),
     "installing": ("Install", {"warm": "Compile the kernels now, so that nobody waits later."}),

@@ -9,23 +9,22 @@ from pathlib import Path
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike, write_file
 from clfkp.base.notices import about, notify
+from clfkp.hosts.target_facts import Version
+from clfkp.hosts.target_table import target_named
 from clfkp.model import ProcessList
-from clfkp.ocio import config_access
+from clfkp.ocio import config_access, host_versions
 from clfkp.ocio.adding.choices import Choices
 from clfkp.ocio.adding.entries import Entry, Extension
 from clfkp.ocio.adding.record import RECORD_FILE, Change, Record
 from clfkp.ocio.carrying.base_config import Base, open_base
-from clfkp.ocio.config_access import CONFIG_FILE, DEFAULT_BASE, translating_errors
+from clfkp.ocio.config_access import CONFIG_FILE, translating_errors
 from clfkp.ocio.config_output import Output, digest
-
-# The first OpenColorIO to read CLF, and the first to read an .ocioz.
-_READS_CLF, _READS_ARCHIVES = (2, 0), (2, 2)
 
 
 @dataclass(frozen=True)
 class Written:
     entries: list[Entry]
-    needs: str  # the oldest OpenColorIO that loads it
+    needs: Version  # the oldest OpenColorIO that loads it
     changes: list[Change] | None  # None unless it was an update
     removed: list[str]
 
@@ -45,6 +44,8 @@ def write_config(
     shots: Mapping[str, ProcessList] | None = None,
     shot_variable: str | None = None,
     shot_look: str | None = None,
+    missing_shot: str | None = None,
+    target: str | None = None,
     update: bool = False,
     overwrite: bool = True,
 ) -> list[Entry]:
@@ -53,10 +54,13 @@ def write_config(
     A LUT with one space becomes a look, shown over `view` of `display`, which is a name, a list or
     "all". One with two becomes a colour space and a view. Spaces that are not given come from the
     LUTs' descriptors. `shots` become one look that follows a context variable, and comes first in
-    the new views. `update` replaces what an earlier call added, and warns of each change.
+    the new views; `missing_shot` is "neutral", or the shot whose grade an unknown one gets.
+    `target` is a host, as in `clfkp.targets()`, that must load the result, and picks the base.
+    `update` replaces what an earlier call added, and warns of each change.
     """
     spaces, views = (process_space, input_space, output_space), (view, view_name, default_view)
-    choices = Choices(*spaces, display, *views, shots, shot_variable, shot_look)
+    host = target_named(target) if target else None
+    choices = Choices(*spaces, display, *views, shots, shot_variable, shot_look, missing_shot, host)
     written = make_config(luts, path, base, choices, update=update, overwrite=overwrite)
     with about(path):
         for change in written.changes or ():
@@ -79,6 +83,9 @@ def make_config(
     if not luts and not choices.shots:
         raise ClfkpError(f"there are no LUTs in {luts!r}")
     output = Output(Path(path))
+    target = choices.target
+    if target and output.is_archive and (fault := host_versions.archive_fault(target)):
+        raise ClfkpError(fault).locate(str(path))
     with ExitStack() as stack:
         if update and output.config.exists():
             stack.enter_context(output.locked())
@@ -89,7 +96,8 @@ def make_config(
                 with about(path):
                     notify("there is no config to update, so a new one is written")
             earlier = None
-            base, origin = _opened(base_name or DEFAULT_BASE, output, stack), None
+            base, origin = _opened(base_name or host_versions.base_for(target), output, stack), None
+        host_versions.require_loadable(base.config, base.name, target)
         base.announce()
         return _Run(output, base, earlier, origin).write(luts, choices, overwrite)
 
@@ -168,10 +176,9 @@ class _Run:
         if is_replacing:
             removed = dict.fromkeys(output.remove(removed), "")
             write_file(output.path / RECORD_FILE, record.to_bytes())
-        version = base.config.getMajorVersion(), base.config.getMinorVersion()
-        needs = max(version, _READS_ARCHIVES if output.is_archive else _READS_CLF)
+        needs = host_versions.needed_version(base.config, output.is_archive)
         changes = record.changes_since(earlier) if earlier else None
-        return Written(extension.entries, "{}.{}".format(*needs), changes, list(removed))
+        return Written(extension.entries, needs, changes, list(removed))
 
     def _complete(self, record: Record, base_digest: str, text: str) -> None:
         origin = self.origin
@@ -194,7 +201,8 @@ class _Run:
             if self.base.stays:
                 at_home = config_access.open_config(staged)
                 at_home.setWorkingDir(os.path.abspath(self.output.path))
-        extension.check(result, at_home)
+        with self.output.blaming_its_path():
+            extension.check(result, at_home)
 
     def _unused(self, earlier: Record, record: Record, text: str) -> dict[str, str]:
         # An entry that was added by hand may name one of our LUTs.

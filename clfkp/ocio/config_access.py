@@ -125,6 +125,16 @@ def find_space(config: Config, name: str) -> str | None:
     return None if space is None else str(space.getName())
 
 
+def linear_space(config: Config) -> OCIO.ColorSpace | None:
+    """A scene-side space to work in: that of the role scene_linear, or else the reference."""
+    role = find_space(config, OCIO.ROLE_SCENE_LINEAR)
+    for space in filter(None, map(config.getColorSpace, [role or "", *space_names(config)])):
+        is_scene = space.getReferenceSpaceType() == OCIO.REFERENCE_SPACE_SCENE
+        if is_scene and not space.isData() and (space.getName() == role or not to_reference(space)):
+            return space
+    return None
+
+
 def from_reference(holder: OCIO.ColorSpace | OCIO.ViewTransform) -> list[Transform]:
     """A copy of its transform from its reference space; nothing if it has none."""
     return _one_way(holder, "FROM", "TO")

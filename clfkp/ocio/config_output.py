@@ -3,6 +3,7 @@
 import filecmp
 import hashlib
 import os
+import re
 import shutil
 import time
 import zipfile
@@ -68,6 +69,22 @@ class Output:
     def holds(self, files: Mapping[str, str]) -> bool:
         """Whether files still have these digests."""
         return all(digest(self.read(place) or b"") == files[place] for place in files)
+
+    @contextmanager
+    def blaming_its_path(self) -> Iterator[None]:
+        """OpenColorIO takes a $, or two %, anywhere in a LUT's path for a variable left unset."""
+        paths = () if self.is_archive else (os.path.abspath(self.path), os.path.realpath(self.path))
+        found = next(filter(None, map(re.compile(r"\$|%(?=.*%)").search, paths)), None)
+        cause = found and (
+            f"OpenColorIO takes the {found[0]} in {quoted(found.string, 200)} for a variable, so "
+            "hosts will find no LUT there. Write an .ocioz, or use a path without it"
+        )
+        try:
+            yield
+        except ClfkpError as error:
+            raise (ClfkpError(cause) if cause else error) from None
+        if cause:
+            notify(cause)
 
     @contextmanager
     def locked(self) -> Iterator[None]:

@@ -12,12 +12,14 @@ from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about
 from clfkp.codec import container, outline
+from clfkp.hosts.target_table import target_named
 from clfkp.model import ProcessList
+from clfkp.ocio import host_versions
 from clfkp.ocio.adding.choices import Choices
 from clfkp.ocio.adding.entries import Extension
 from clfkp.ocio.adding.lut_files import loadable_clf
 from clfkp.ocio.carrying.base_config import open_base
-from clfkp.ocio.config_access import DEFAULT_BASE, Config, own_menus, translating_errors
+from clfkp.ocio.config_access import Config, own_menus, translating_errors
 
 
 @runtime_checkable
@@ -85,6 +87,8 @@ def live_config(
     shots: Mapping[str, ProcessList] | None = None,
     shot_variable: str | None = None,
     shot_look: str | None = None,
+    missing_shot: str | None = None,
+    target: str | None = None,
 ) -> Config:
     """The config that `write_config` would write, with no files.
 
@@ -93,11 +97,13 @@ def live_config(
     if not isinstance(library, CompressedLooks | Mapping):
         raise ClfkpError(f"expected a clfkp.Library or a dict, not {type(library).__name__}")
     spaces, views = (process_space, input_space, output_space), (view, view_name, default_view)
-    choices = Choices(*spaces, display, *views, shots, shot_variable, shot_look)
+    host = target_named(target) if target else None
+    choices = Choices(*spaces, display, *views, shots, shot_variable, shot_look, missing_shot, host)
     if not (sources := list(library)) and not shots:
         raise ClfkpError(f"there are no LUTs in {library!r}")
-    with open_base(base or DEFAULT_BASE) as opened, translating_errors():
+    with open_base(base or host_versions.base_for(choices.target)) as opened, translating_errors():
         opened.prepare(None, to_archive=False)
+        host_versions.require_loadable(opened.config, opened.name, choices.target)
         opened.announce()
         # The base's files keep their names, so a folder named for their content keeps them apart.
         root = f"/clfkp-{opened.digest()[:16]}"

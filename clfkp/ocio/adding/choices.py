@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
+from clfkp.hosts.target_facts import Target
 from clfkp.model import ProcessList
 from clfkp.ocio.adding.lut_files import harmless
+from clfkp.ocio.host_versions import version_of
 
-SHOT_VARIABLE, SHOT_LOOK = "SHOT", "shot"
+SHOT_VARIABLE, SHOT_LOOK, NO_GRADE = "SHOT", "shot", "neutral"
 
 
 @dataclass(frozen=True)
@@ -26,14 +28,18 @@ class Choices:
     shots: Mapping[str, ProcessList] | None = None
     shot_variable: str | None = None
     shot_look: str | None = None
+    missing_shot: str | None = None  # NO_GRADE, or the shot that stands in for an unknown one
+    target: Target | None = None  # the host that must load the config
 
     def __post_init__(self) -> None:
+        if self.target:
+            version_of(self.target)
         if self.shots is None:
             if self.process_space and (self.input_space or self.output_space):
                 raise ClfkpError("give a process space, or input and output spaces, but not both")
-            for option, value in (("variable", self.shot_variable), ("look", self.shot_look)):
-                if value:
-                    notify(f"--shot-{option} has no effect without --shots")
+            for option in ("shot_variable", "shot_look", "missing_shot"):
+                if getattr(self, option):
+                    notify(f"--{option.replace('_', '-')} has no effect without --shots")
         elif not isinstance(self.shots, Mapping):
             kind = type(self.shots).__name__
             raise ClfkpError(f"expected shots by name, such as clfkp.read_looks gives, not {kind}")

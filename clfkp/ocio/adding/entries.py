@@ -13,11 +13,13 @@ from clfkp.model import ProcessList
 from clfkp.ocio import config_access
 from clfkp.ocio.adding.choices import Choices
 from clfkp.ocio.adding.displays import Displays
-from clfkp.ocio.adding.lut_files import config_names, hashed_name, loadable_clf
+from clfkp.ocio.adding.graded_views import GradedViews
+from clfkp.ocio.adding.lut_files import config_names, harmless, hashed_name, loadable_clf
 from clfkp.ocio.adding.lut_spaces import LutSpaces, Sides, lut_steps
+from clfkp.ocio.adding.menus import hide_spaces, offer_under_views
 from clfkp.ocio.adding.new_views import NewViews
 from clfkp.ocio.adding.record import Record
-from clfkp.ocio.adding.shot_look import SHOT_FOLDER, ShotLook
+from clfkp.ocio.adding.shot_look import SHOT_FOLDER, ShotLook, shot_looks_of
 from clfkp.ocio.adding.views import View, add_views
 from clfkp.ocio.carrying.base_check import check_against_base
 from clfkp.ocio.carrying.base_config import Base
@@ -54,6 +56,7 @@ class Extension:
         self.entries: list[Entry] = []
         self.record = Record()
         self._views: dict[str, dict[str, View]] = {}
+        self._graded = GradedViews(self._config)
         self._spaces = LutSpaces(self._config, choices)
         self._displays = Displays(self._config, choices.displays, choices.view)
         self._shots = ShotLook(base, choices) if choices.shots else None
@@ -105,7 +108,12 @@ class Extension:
         with translating_errors():
             if self._shots:
                 self._add_shots(self._shots)
-            add_views(self._config, self._views, self._choices.default_view, self.record)
+            self._graded.refold(self.record.spaces)
+            views = {name: self._folded(name, own) for name, own in self._views.items()}
+            add_views(self._config, views, self._choices.default_view, self.record)
+            named = {entry.name for entry in self.entries}
+            hide_spaces(self._config, [name for name in self.record.spaces if name not in named])
+            self.record.looks += offer_under_views(self._config, self.record.looks)
             self._remark()
             return self._base.text()
 
@@ -143,6 +151,16 @@ class Extension:
         return replace(
             entry, display=next(iter(views), ""), view=name * bool(views), displays=tuple(views)
         )
+
+    def _folded(self, name: str, views: dict[str, View]) -> dict[str, View]:
+        """With any shot's grade inside a colour space. Displays with the same view share that."""
+        shot_looks, folded = shot_looks_of(self._config), dict[View, View]()
+        for display, view in views.items():
+            if view not in folded:
+                space = f"{name} with the shot ({harmless(display)})"
+                folded[view] = self._graded.fold(view, display, space, shot_looks)
+                self.record.spaces += [space] * (folded[view] != view)
+        return {display: folded[view] for display, view in views.items()}
 
     def _add_shots(self, shots: ShotLook) -> None:
         progress("adding the shots")

@@ -28,7 +28,9 @@ def config_names(sources: Iterable[str]) -> dict[str, str]:
                 f"{quoted(other)} and {quoted(source)} would both be named {quoted(name)}"
             )
         if name != source.rpartition("/")[2]:
-            notify(f"{quoted(source, 200)} is named {quoted(name, 200)} in the config")
+            notify(
+                f"{quoted(source, 200)} is named {quoted(name, 200)} in the config", topic="name"
+            )
     return names
 
 
@@ -62,5 +64,5 @@ def loadable_clf(chain: ProcessList) -> tuple[bytes, float | None]:
         for node in chain.nodes
     )
     error = evaluate.chain_difference(chain, smaller)
-    notify(f"resampled to OpenColorIO's limit of 129³, with {error}")
+    notify(f"resampled to OpenColorIO's limit of 129³, with {error}", topic="resampled")
     return writer.write(smaller), error.max_delta_e

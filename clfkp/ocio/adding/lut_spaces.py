@@ -47,7 +47,7 @@ class LutSpaces:
         if process and (described[0] == described[1] or {*described} == {None, process}):
             if inputs and outputs and described[0] != process:
                 said = f"{quoted(inputs[0])} to {quoted(outputs[0])}"
-                notify(f"taken for a look in {process}, though described as {said}")
+                notify(f"taken for a look in {process}, though described as {said}", topic="look")
             return process, process
         input_space, output_space = self._input or described[0], self._output or described[1]
         if input_space and output_space:
@@ -61,7 +61,8 @@ class LutSpaces:
             ]
             if overridden:
                 is_recast = input_space == output_space and described[0] != described[1]
-                notify(", and ".join(overridden) + (", so it becomes a look" if is_recast else ""))
+                cause = ", and ".join(overridden) + (", so it becomes a look" if is_recast else "")
+                notify(cause, topic="descriptors")
             return input_space, output_space
         side, texts = ("output", outputs) if input_space else ("input", inputs)
         known = (
@@ -106,11 +107,12 @@ def _scalings(
 ) -> list[Transform]:
     """Forward is from full to legal. A matrix does not clamp, and version 1 configs have it too."""
     count = max((text.count(LEGAL_RANGE) for text in texts), default=0)
+    cause = f"its {side} is in legal range"
     if count and "legal" in space.lower():
-        notify(f"its {side} is in legal range, and {quoted(space)} is taken to be so too")
+        notify(f"{cause}, and {quoted(space)} is taken to be so too", topic="levels")
         count -= 1
     elif count:
-        notify(f"its {side} is in legal range, so the config scales it to match {quoted(space)}")
+        notify(f"{cause}, so the config scales it to match {quoted(space)}", topic="levels")
     black, white = LEGAL_LEVELS
     scaling = OCIO.MatrixTransform.Scale([white - black] * 3 + [1])
     scaling.setOffset([black] * 3 + [0])

@@ -108,8 +108,9 @@ class Record:
         for names, get, put in (
             (self.active_views, config.getActiveViews, config.setActiveViews),
             (self.active_displays, config.getActiveDisplays, config.setActiveDisplays),
+            (self.spaces, config.getInactiveColorSpaces, config.setInactiveColorSpaces),
         ):
-            if names:
+            if set(names) & set(active_list(get())):
                 put(list_text(name for name in active_list(get()) if name not in names))
 
         # These three can only be cleared, and filled again.

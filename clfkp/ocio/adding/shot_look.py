@@ -2,7 +2,8 @@
 
 A shot's name is never part of a path. The config declares a variable for each shot, whose value is
 that shot's folder, and a search path nests the two: shots/${clfkp.shot.${SHOT}}. So any name works
-as editorial wrote it, letter case counts on every system, and an unknown name leads to no file.
+as editorial wrote it, letter case counts on every system, and an unknown name leads to no file,
+or with --missing-shot to that of the next search path.
 A .ccc with `cccid` would not do: it holds CDLs alone, and takes "" or "001" for a position.
 """
 
@@ -21,7 +22,7 @@ from clfkp.model import Matrix, ProcessList
 from clfkp.model.levels import LEGAL_RANGE
 from clfkp.model.process_list import check_chain
 from clfkp.ocio import config_access
-from clfkp.ocio.adding.choices import Choices
+from clfkp.ocio.adding.choices import NO_GRADE, Choices
 from clfkp.ocio.adding.lut_files import hashed_name, loadable_clf, slug
 from clfkp.ocio.adding.record import Record
 from clfkp.ocio.carrying.base_config import Base
@@ -56,7 +57,7 @@ class ShotLook:
     def __init__(self, base: Base, choices: Choices) -> None:
         self._base, self._config = base, base.config
         self.name, self.variable, self._shots = choices.look, choices.variable, choices.shots or {}
-        self._key = _key_of(self.name)
+        self._key, self._stand_in = _key_of(self.name), choices.missing_shot
         self._file = f"clfkp-{slug(self.name)}.clf"
         self._folders: dict[str, str] = {}  # for each value of the variable
         self._declared = config_access.variable_defaults(self._config)
@@ -66,6 +67,14 @@ class ShotLook:
                 "another name, and --update replaces one that clfkp added"
             )
         SHOTS.check(len(self._shots))
+        if self._stand_in not in (None, NO_GRADE, *self._shots):
+            near = config_access.near_matches(str(self._stand_in), map(str, self._shots))
+            raise ClfkpError(
+                f"--missing-shot takes {NO_GRADE} or a shot's name, and the turnover has no shot "
+                f"{quoted(str(self._stand_in))}{near}"
+            )
+        if self._stand_in == NO_GRADE and NO_GRADE in self._shots:
+            notify(f"--missing-shot {NO_GRADE} means no grade, not that of the shot of this name")
 
     def add(self, space: str, record: Record, store: Callable[[str, bytes], None]) -> None:
         config, unset = self._config, self._declare_variable(record)
@@ -86,11 +95,17 @@ class ShotLook:
         spelled = f"${{{self.variable}}}"
         spelled = f"%{self.variable}%" if spelled in unset else spelled
         # In a `src`, an unknown shot would make the whole config invalid, not just this look.
-        config.addSearchPath(path := f"{SHOT_FOLDER}/${{{self._key}{spelled}}}")
+        paths = [f"{SHOT_FOLDER}/${{{self._key}{spelled}}}"]
+        if self._stand_in is not None:
+            fallback = neutral if self._stand_in == NO_GRADE else self._folders[self._stand_in]
+            paths.append(f"{SHOT_FOLDER}/{fallback}")
+            record.note("grade", "of missing shots", fallback)
+        for path in paths:
+            config.addSearchPath(path)
         look = OCIO.Look(self.name, space, OCIO.FileTransform(self._file))
         look.setDescription(f"The grade of the shot that {self.variable} names")
         config.addLook(look)
-        record.search_paths.append(path)
+        record.search_paths += paths
         record.looks.append(self.name)
         record.note("look", self.name, f"{self.variable} in {space}")
 
@@ -168,7 +183,8 @@ class ShotLook:
                     "see --input-levels and --output-levels of clfkp adapt"
                 )
             if config_access.find_space(self._config, text) not in (None, space):
-                return notify(f"applied in {space}, though its descriptor says {quoted(text)}")
+                cause = f"applied in {space}, though its descriptor says {quoted(text)}"
+                return notify(cause, topic="shots' space")
 
 
 def _readings(name: str, variable: str) -> list[str]:

@@ -116,8 +116,22 @@ def _add(config: Config, display: str, name: str, view: View, first: bool) -> No
 
 
 def _move_last(config: Config, display: str, name: str) -> None:
-    arguments: list[object] = [*View.of(config, display, name).arguments]
-    if hasattr(config, "getDisplayViewAliases"):  # new in 2.6
-        arguments.append(list(config.getDisplayViewAliases(display, name)))
+    arguments = [*View.of(config, display, name).arguments, *_aliases(config, display, name)]
     config.removeDisplayView(display, name)
     config.addDisplayView(display, name, *arguments)
+
+
+def redefine(config: Config, display: str, name: str, view: View) -> None:
+    """It keeps its place in the menu."""
+    arguments = [*view.arguments, *_aliases(config, display, name)]
+    if name in _own_views(config, display):
+        config.addDisplayView(display, name, *arguments)
+    else:
+        config.addSharedView(name, *arguments)
+
+
+def _aliases(config: Config, display: str, name: str) -> list[list[str]]:
+    """The argument for them, which is new in OpenColorIO 2.6."""
+    if not hasattr(config, "getDisplayViewAliases"):
+        return []
+    return [list(config.getDisplayViewAliases(display, name))]

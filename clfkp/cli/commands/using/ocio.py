@@ -11,12 +11,14 @@ from clfkp.batch import runner
 from clfkp.cli import batches, options
 from clfkp.cli.config_shots import read_shots
 from clfkp.cli.console import Console
+from clfkp.cli.target_option import for_target
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import reading
 from clfkp.luts.sources import Source
 from clfkp.model import ProcessList
 from clfkp.ocio.adding.choices import Choices
 from clfkp.ocio.config import Written, make_config
+from clfkp.ocio.host_versions import left_out
 
 
 class _Luts(Mapping[str, ProcessList]):
@@ -51,10 +53,11 @@ class _Luts(Mapping[str, ProcessList]):
 @options.subcommand
 @click.argument("addresses", metavar="[SRC...]", nargs=-1)
 @options.output("A folder, or an .ocioz archive.")
+@for_target("The oldest host that must load it, such as blender-4.5 or vfx2024.")
 @click.option(
     "--base",
     metavar="CONFIG",
-    help="The config to extend: a file or ocio://NAME. By default the ACES studio config.",
+    help="The config to extend: a file or ocio://NAME. By default an ACES studio config.",
 )
 @click.option(
     "--process-space",
@@ -86,6 +89,11 @@ class _Luts(Mapping[str, ProcessList]):
 )
 @click.option("--shot-look", metavar="NAME", help="The name of the shots' look; by default shot.")
 @click.option(
+    "--missing-shot",
+    metavar="NAME",
+    help="For a shot that is not in the turnover: neutral, or a shot's name. By default an error.",
+)
+@click.option(
     "--update",
     is_flag=True,
     help="Replace what clfkp added to DEST, remove unused files, and say what changed.",
@@ -94,7 +102,10 @@ class _Luts(Mapping[str, ProcessList]):
 @options.keep_extension
 @options.force
 def command(console: Console, addresses: list[str], destination: str, **arguments: Any) -> None:
-    """Write an OpenColorIO config that adds LUTs to a base config.
+    """\b
+    clfkp ocio looks/ -o config/ --for blender-4.5 --process-space ACEScct
+
+    Write an OpenColorIO config that adds LUTs to a base config.
 
     A LUT with one process space becomes a look and a view. One with different input and output
     spaces becomes a colour space and a view. Spaces come from the options, or from descriptors.
@@ -122,6 +133,12 @@ def command(console: Console, addresses: list[str], destination: str, **argument
             choices,
             update=arguments["update"],
             overwrite=arguments["force"],
+        )
+    is_default = not (choices.target or arguments["base"]) and written.changes is None
+    if is_default and (hosts := left_out(written.needs)):
+        notify(
+            f"these cannot load a config on the default base: {', '.join(hosts)}. "
+            "Name your oldest host with --for"
         )
     _report(console, written, choices, destination)
 
@@ -158,7 +175,8 @@ def _report(console: Console, written: Written, choices: Choices, destination: s
         if choices.shots and entry.name == choices.look and len(written.entries) > 1:
             place = "first in each new view"
         console.say(f"{entry.name}: {entry.kind} {spaces}" + f", {place}" * bool(entry.displays))
-    result = {"output": destination, "entries": written.entries, "needs_opencolorio": written.needs}
+    needs = "{}.{}".format(*written.needs)
+    result = {"output": destination, "entries": written.entries, "needs_opencolorio": needs}
     if shots := list(choices.shots or ()):
         count = "1 shot" if len(shots) == 1 else f"{len(shots):,} shots"
         console.say(f"{choices.variable} picks among {count}: {listed(shots, 5)}")
@@ -172,5 +190,5 @@ def _report(console: Console, written: Written, choices: Choices, destination: s
             console.say("nothing changed")
         result |= {"changes": written.changes, "removed_files": written.removed}
     console.say(f"wrote {destination}")
-    console.say(f"hosts need OpenColorIO {written.needs} or later")
+    console.say(f"hosts need OpenColorIO {needs} or later")
     console.finish(result)

@@ -1,0 +1,37 @@
+"""What hosts' menus of colour spaces and looks offer of our additions."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+
+from clfkp.base.errors import quoted
+from clfkp.base.notices import notify
+from clfkp.ocio.config_access import Config, all_views
+
+# Blender reads a look's name as "VIEW - LOOK". A view that has such looks is offered no others.
+_SEPARATOR = " - "
+
+
+def hide_spaces(config: Config, names: Sequence[str]) -> None:
+    """Views can still use them. Version 1 has no way to say this."""
+    if names and config.getMajorVersion() > 1:
+        hidden = filter(None, [config.getInactiveColorSpaces(), *names])
+        config.setInactiveColorSpaces(", ".join(hidden))
+
+
+def offer_under_views(config: Config, looks: Sequence[str]) -> list[str]:
+    """Copy the looks for each view that has looks of its own, and give the copies' names."""
+    views = {view for display in config.getDisplaysAll() for view in all_views(config, display)}
+    others = (name for name in config.getLookNames() if name not in looks and _SEPARATOR in name)
+    owners = dict.fromkeys(name.partition(_SEPARATOR)[0] for name in others)
+    copies = []
+    for view in filter(views.__contains__, owners):
+        for name in (name for name in looks if not name.startswith(view + _SEPARATOR)):
+            if config.getLook(copy_name := view + _SEPARATOR + name):
+                cause = f"{quoted(copy_name)} is the base's, so ours is not offered under that view"
+                notify(cause, topic="looks under views")
+                continue
+            copy = deepcopy(config.getLook(name))
+            copy.setName(copy_name)
+            config.addLook(copy)
+            copies.append(copy_name)
+    return copies
