@@ -191,7 +191,7 @@ def test_looks_are_offered_under_a_view_that_has_its_own(tmp_path, house):
     assert list(config.getLookNames())[2:] == ["cold", "Film - cold"]
 
 
-@pytest.mark.parametrize(("folder", "sign"), [("share$/c", "$"), ("a%b%c", "%")])
+@pytest.mark.parametrize(("folder", "sign"), [("share$/c", "$"), ("a%b%/c", "%")])
 def test_a_path_that_hosts_take_for_a_variable_is_named(tmp_path, folder, sign):
     options = {"base": OLD_BASE, "process_space": "ACEScct"}
     with pytest.raises(clfkp.ClfkpError, match=f"takes the [{sign}] in"):
