@@ -82,7 +82,7 @@ def converted(
     results = []
     for index in order:
         layer = next((layer for layer in layers if layer.part == index), None)
-        image = parts[index]
+        image = parts[index].upright()  # few programs heed the tag outside JPEG and TIFF
         if format_ != "openexr":
             image, dropped = _by_position(image, layer, format_)
             left_out += dropped

@@ -82,7 +82,11 @@ def choose(parts: Sequence[Image], patterns: Sequence[str] = ()) -> list[Layer]:
 
 
 def read_picture(path: PathLike) -> Image:
-    """A file's main picture alone, as RGB or grey and any alpha."""
+    """A file's main picture alone, as RGB or grey and any alpha, and upright."""
+    return read_stored_picture(path).upright()
+
+
+def read_stored_picture(path: PathLike) -> Image:
     parts = images.read_parts(path)
     with about(path):
         layer = _pictures(_find(parts), len(parts))[0]

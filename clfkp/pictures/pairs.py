@@ -14,7 +14,7 @@ from clfkp.base.notices import about, notify
 from clfkp.evaluate.differences import differences
 from clfkp.evaluate.probes import Transform
 from clfkp.formats.common import images
-from clfkp.pictures.layers import read_picture
+from clfkp.pictures.layers import read_stored_picture
 
 _STRIP_ROWS = 16
 _SAMPLE_PIXELS = 1_500_000
@@ -22,6 +22,8 @@ _OPAQUE = 0.99
 _BLOCK = 8  # averaging over this many pixels a side removes JPEG noise, but not retouching
 _PATCH_ERROR, _PATCH_SHARE = 4.0, 0.004
 _POOR_MEAN = 4.0
+_THUMBNAIL = 128  # pixels a side
+_LEAST_LIKENESS, _CLEARLY_LIKER = 0.5, 0.05
 _JPEG_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _BLEED_PIXELS = 1.3
 _LEAST_BLEED, _MOST_BLEED = 0.15, 1.5
@@ -54,6 +56,7 @@ def _chroma_blur(colours: Array) -> Array:
 class _Picture:
     def __init__(self, picture: Any) -> None:
         self.name = os.fspath(picture) if isinstance(picture, str | os.PathLike) else None
+        self.stored: Array | None = None  # where a tag turns the pixels, those before it did
         if self.name is None:
             self.pixels = np.asarray(picture)
             shape, kind = self.pixels.shape, self.pixels.dtype.kind
@@ -65,8 +68,9 @@ class _Picture:
             self.channels, self.alpha_channel = [0, 1, 2], 3 if shape[2] == 4 else None
             self.is_premultiplied = False
         else:
-            image = read_picture(self.name)
-            self.pixels, self.channels = image.pixels, image.colour_channels
+            image = read_stored_picture(self.name)
+            self.stored = None if image.orientation == 1 else image.pixels
+            self.pixels, self.channels = image.upright().pixels, image.colour_channels
             self.alpha_channel, self.is_premultiplied = image.alpha_channel, image.is_premultiplied
         self._least_alpha = _OPAQUE
         if self.alpha_channel is not None:
@@ -87,9 +91,36 @@ class _Picture:
         return colours, usable
 
 
+def _line_up(before: _Picture, after: _Picture) -> None:
+    """Some programs drop an orientation tag and leave the pixels, or turn them and keep it."""
+    for doubted, other in ((before, after), (after, before)):
+        if doubted.stored is None:
+            continue
+        upright, stored = (_likeness(p, other.pixels) for p in (doubted.pixels, doubted.stored))
+        if stored > max(upright + _CLEARLY_LIKER, _LEAST_LIKENESS):
+            doubted.pixels = doubted.stored
+            with about(str(doubted.name)):
+                notify("its orientation tag is ignored, since the pair lines up only without it")
+        doubted.stored = None
+
+
+def _likeness(first: Array, second: Array) -> float:
+    """How well two pictures' levels correlate, whichever way a look takes them."""
+    if first.shape[:2] != second.shape[:2]:
+        return -1.0
+    step = max(1, max(first.shape) // _THUMBNAIL)
+    levels = [
+        images.normalised(p[::step, ::step, :3]).mean(axis=2).ravel() for p in (first, second)
+    ]
+    with np.errstate(all="ignore"):
+        ranks = [np.searchsorted(np.sort(level), level) for level in levels]
+        return float(np.nan_to_num(abs(np.corrcoef(*ranks)[0, 1])))
+
+
 class Pair:
     def __init__(self, before: Any, after: Any) -> None:
         self._before, self._after = _Picture(before), _Picture(after)
+        _line_up(self._before, self._after)
         self.name = self._after.name or "the graded image"
         self._height, self._width, _ = self._before.pixels.shape
         height, width, _ = self._after.pixels.shape

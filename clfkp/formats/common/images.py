@@ -1,6 +1,7 @@
 """Image files through OpenImageIO: raw pixel values, with no colour management."""
 
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,9 +16,21 @@ from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike, replacing
 from clfkp.base.notices import about
+from clfkp.formats.common import dpx_header
 from clfkp.formats.common.exr_header import declare_integers
 
 EXTENSIONS = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".dpx", ".exr")
+# For EXIF's orientations: whether stored rows are the picture's columns, and then the steps down
+# and across that set it upright.
+_TURNS = {
+    2: (False, 1, -1),
+    3: (False, -1, -1),
+    4: (False, -1, 1),
+    5: (True, 1, 1),
+    6: (True, 1, -1),
+    7: (True, -1, -1),
+    8: (True, -1, 1),
+}
 
 
 @dataclass
@@ -55,6 +68,30 @@ class Image:
         )
 
     @property
+    def orientation(self) -> int:
+        """As EXIF numbers it; 1 is upright."""
+        stated = self.spec.get_int_attribute("Orientation", 1)
+        return int(stated) if stated in _TURNS else 1
+
+    def upright(self) -> "Image":
+        """As a viewer shows it. The windows turn with it."""
+        if self.orientation == 1:
+            return self
+        is_transposed, down, across = _TURNS[self.orientation]
+        old, spec = self.spec, self.spec.copy()
+        pixels = self.pixels.swapaxes(0, 1) if is_transposed else self.pixels
+        columns = old.x, old.width, old.full_x, old.full_width
+        rows = old.y, old.height, old.full_y, old.full_height
+        if is_transposed:
+            columns, rows = rows, columns
+            if aspect := old.get_float_attribute("PixelAspectRatio"):
+                spec.attribute("PixelAspectRatio", 1 / aspect)
+        spec.x, spec.width, spec.full_x, spec.full_width = _mirrored(columns, across)
+        spec.y, spec.height, spec.full_y, spec.full_height = _mirrored(rows, down)
+        spec.erase_attribute("Orientation")
+        return replace(self, pixels=np.ascontiguousarray(pixels[::down, ::across]), spec=spec)
+
+    @property
     def alpha_channel(self) -> int | None:
         return (
             self.spec.alpha_channel if 0 <= self.spec.alpha_channel < self.spec.nchannels else None
@@ -90,6 +127,14 @@ class Image:
     def alpha(self, rows: slice = slice(None)) -> Array | None:
         channel = self.alpha_channel
         return None if channel is None else normalised(self.pixels[rows, :, channel])
+
+
+def _mirrored(span: tuple[int, int, int, int], step: int) -> tuple[int, int, int, int]:
+    """The start and length of the data window, and of the display window that it turns within."""
+    start, length, full_start, full_length = span
+    if step < 0:
+        start = 2 * full_start + full_length - start - length
+    return start, length, full_start, full_length
 
 
 def normalised(pixels: Array) -> Array:
@@ -156,6 +201,9 @@ def read_parts(path: PathLike, pixel_limit: limits.Limit = limits.IMAGE_PIXELS) 
         if source is None:
             raise _failure("read", oiio.geterror())
         try:
+            turn = source.spec().get_int_attribute("Orientation")
+            if source.format_name() == "dpx" and _TURNS.get(turn, (False,))[0]:
+                return _read_transposed_dpx(path, turn, pixel_limit)
             parts: list[Image] = []
             pixel_count = sample_count = 0
             while source.seek_subimage(len(parts), 0):
@@ -174,6 +222,18 @@ def read_parts(path: PathLike, pixel_limit: limits.Limit = limits.IMAGE_PIXELS) 
             return parts
         finally:
             source.close()
+
+
+def _read_transposed_dpx(path: PathLike, turn: int, pixel_limit: limits.Limit) -> list[Image]:
+    """OpenImageIO swaps such a file's width and height, but not its pixels."""
+    with _scratch_file(".dpx") as copy:
+        shutil.copyfile(path, copy)
+        with dpx_header.edited(copy) as header:
+            header.set("orientation", 0)
+        parts = read_parts(copy, pixel_limit)
+    for part in parts:
+        part.spec.attribute("Orientation", turn)
+    return parts
 
 
 def _read_pixels(source: Any, part: int, spec: Any) -> Array:
@@ -215,6 +275,9 @@ def write_parts(path: PathLike, parts: list[Image], overwrite: bool = True) -> N
             raise _failure("write", output.geterror().replace(name, os.fspath(path)))
         if any(ids := [part.id_channels for part in parts]):
             declare_integers(scratch, ids)
+        if output.format_name() == "dpx":  # OpenImageIO writes half of the orientations wrongly
+            with dpx_header.edited(scratch) as header:
+                header.set("orientation", dpx_header.ORIENTATIONS.index(parts[0].orientation))
 
 
 def _with_ids_as_floats(spec: Any) -> Any:
@@ -233,13 +296,13 @@ def _scratch_file(suffix: str) -> Iterator[Path]:
 
 
 def decode(data: bytes, pixel_limit: limits.Limit) -> Image:
-    """The first image of a PNG or TIFF file's bytes."""
+    """The first image of a PNG or TIFF file's bytes, upright."""
     if not data.startswith((b"\x89PNG", b"II", b"MM")):
         raise ClfkpError("not a PNG or TIFF image")
     with _scratch_file(".png" if data.startswith(b"\x89PNG") else ".tif") as path:
         path.write_bytes(data)
         try:
-            return read_parts(path, pixel_limit)[0]
+            return read_parts(path, pixel_limit)[0].upright()
         except ClfkpError as error:
             raise ClfkpError(error.problems[0].cause.replace(str(path), path.name)) from None
 

@@ -3,6 +3,9 @@
 Only a link maps RGB to RGB by itself. The others start or end in the profile connection space,
 CIE Lab or XYZ under D50. They are completed with sRGB, or for a monitor with XYZ under D65, and
 both the descriptors and a notice say what the result takes and gives.
+
+In version 4, the perceptual and saturation tables put black a little above no light. As in
+Little CMS, that black is scaled to meet sRGB's or XYZ's own, and white stays where it is.
 """
 
 from contextlib import suppress
@@ -10,6 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from clfkp import evaluate
 from clfkp.base import limits
 from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError
@@ -24,6 +28,11 @@ _TEXTS = ("desc", "cprt")
 _TRANSFORMS = ("rXYZ", *(kind + intent for kind in ("A2B", "B2A", "D2B") for intent in "012"))
 _CONNECTION_SPACES = ("Lab", "XYZ")
 _XYZ_D65, _DEVICE, _SRGB = "CIE XYZ (D65)", "the device's RGB", "sRGB"
+# Their names in OpenColorIO's own configs. A device's RGB has none.
+_DESCRIPTORS = {_XYZ_D65: ("cie_xyz_d65_interchange",), _DEVICE: (), _SRGB: ("sRGB - Texture",)}
+_PERCEPTUAL_BLACK = np.array([0.00336, 0.0034731, 0.00287])
+_COLORIMETRIC = "1"
+_LIGHTEST_BLACK = 0.184  # L* 50
 _D50 = np.array([0.9642, 1.0, 0.8249])
 _D65 = np.array([0.3127, 0.3290, 0.3583]) / 0.3290
 _BRADFORD = np.array(
@@ -39,6 +48,7 @@ _XYZ_SCALE = 32768 / 65535
 
 @dataclass(frozen=True)
 class Profile:
+    version: int
     device_class: str
     space: str
     other_space: str  # the connection space; for a link, its output
@@ -61,12 +71,29 @@ class Profile:
             for name, (start, length) in places.items()
             if name in (*_TEXTS, *_TRANSFORMS)
         }
-        return cls(device_class, space, other_space, found)
+        return cls(data[8], device_class, space, other_space, found)
 
-    def table(self, direction: str) -> Cursor | None:
-        """For the perceptual intent, which hosts use, or else another."""
-        names = [name for intent in "012" if (name := direction + intent) in self.tags]
-        return self.tags[names[0]] if names else None
+    def intent(self, direction: str, order: str = "012") -> str | None:
+        """The perceptual intent, which hosts use, or else another that has a table."""
+        return next((intent for intent in order if direction + intent in self.tags), None)
+
+    def table(self, direction: str, order: str = "012") -> Cursor | None:
+        intent = self.intent(direction, order)
+        return self.tags[direction + intent].at(0) if intent else None
+
+    def black(self, direction: str) -> Array:
+        """The XYZ that stands for black in a device's table."""
+        if self.version < 4 or self.intent(direction) == _COLORIMETRIC:
+            return np.zeros(3)
+        if "rXYZ" not in self.tags:
+            return _PERCEPTUAL_BLACK
+        # One that also has a matrix need not keep to that, so see what its black measures.
+        if not (tag := self.table("A2B", "102")):
+            return np.zeros(3)
+        table = tags.pipeline(tag, self.space)
+        nodes = [*table.nodes, *_decoding(self.other_space, table.has_old_lab, np.eye(4))]
+        luminance = evaluate.Program(nodes)(np.zeros(3))[1]
+        return np.asarray(_D50 * np.clip(luminance, 0, _LIGHTEST_BLACK))
 
     def text(self, name: str) -> str:
         with suppress(ClfkpError):  # a damaged label is no reason to refuse the colours
@@ -83,7 +110,8 @@ def read(data: bytes) -> ProcessList | None:
         raise NotATable(f"this profile maps {spaces[0]!r} to {spaces[1]!r}, so is no LUT for RGB")
     if profile.device_class == "mntr" and spaces[1] != "RGB" and (tag := profile.table("B2A")):
         table = tags.pipeline(tag, spaces[1])
-        nodes = [*_encoding(_D65_TO_D50, spaces[1], table.has_old_lab), *table.nodes]
+        to_xyz = _lifting(profile.black("B2A")) @ _affine(_D65_TO_D50)
+        nodes = [*_encoding(to_xyz, spaces[1], table.has_old_lab), *table.nodes]
         return as_monitor(_labelled(nodes, profile))
     if (tag := profile.table("A2B")) is None:
         if profile.table("D2B"):
@@ -99,12 +127,15 @@ def read(data: bytes) -> ProcessList | None:
     table = tags.pipeline(tag, spaces[0])
     if spaces[1] == "RGB":
         return _labelled(table.nodes, profile)
-    nodes = [*table.nodes, *_to_srgb(spaces[1], table.has_old_lab)]
+    black = np.zeros(3) if is_abstract else profile.black("A2B")
+    from_xyz = np.linalg.inv(_lifting(black) @ _affine(_SRGB_TO_D50))
+    nodes = [*table.nodes, *_decoding(spaces[1], table.has_old_lab, from_xyz)]
+    nodes += [Range(0, 1, 0, 1), Exponent("monCurveRev", _SRGB_CURVE)]
     if not is_abstract:
         chain = _labelled(nodes, profile)
         return _between(chain, _DEVICE, _SRGB, f"this profile maps RGB to {spaces[1]}, not to RGB")
     linear = Exponent("monCurveFwd", _SRGB_CURVE)
-    nodes = [linear, *_encoding(_SRGB_TO_D50, spaces[0], table.has_old_lab), *nodes]
+    nodes = [linear, *_encoding(_affine(_SRGB_TO_D50), spaces[0], table.has_old_lab), *nodes]
     return _between(_labelled(nodes, profile), _SRGB, _SRGB, f"this profile works in {spaces[0]}")
 
 
@@ -115,7 +146,9 @@ def as_monitor(chain: ProcessList) -> ProcessList:
 
 def _between(chain: ProcessList, takes: str, gives: str, why: str) -> ProcessList:
     notify(f"{why}: the result takes {takes} and gives {gives}")
-    return replace(chain, input_descriptors=(takes,), output_descriptors=(gives,))
+    return replace(
+        chain, input_descriptors=_DESCRIPTORS[takes], output_descriptors=_DESCRIPTORS[gives]
+    )
 
 
 def _labelled(nodes: list[Node], profile: Profile) -> ProcessList:
@@ -132,18 +165,36 @@ def _lab_matrix(is_old: bool) -> Array:
     return np.vstack([rows * (65280 / 65535 if is_old else 1), [0, 0, 0, 1]])
 
 
+def _affine(matrix: Array) -> Array:
+    affine = np.eye(4)
+    affine[:3, :3] = matrix
+    return affine
+
+
+def _lifting(black: Array) -> Array:
+    """The affine map of XYZ that takes no light to `black`, and leaves white."""
+    affine = _affine(np.diag(1 - black / _D50))
+    affine[:3, 3] = black
+    return affine
+
+
+def _matrix(affine: Array) -> Matrix:
+    return Matrix(affine[:3] if affine[:3, 3].any() else affine[:3, :3])
+
+
 def _encoding(to_xyz: Array, space: str, is_old: bool) -> list[Node]:
-    """From linear values, through a matrix to XYZ under D50, to what a table takes."""
+    """From linear values, through an affine map to XYZ under D50, to what a table takes."""
     if space == "XYZ":
-        return [Matrix(to_xyz * _XYZ_SCALE)]
+        return [_matrix(to_xyz * _XYZ_SCALE)]
+    relative = _affine(np.diag(1 / _D50)) @ to_xyz
     lightness = Exponent("monCurveRev", _LIGHTNESS_CURVE)
-    return [Matrix(to_xyz / _D50[:, None]), lightness, Matrix(_lab_matrix(is_old)[:3])]
+    return [_matrix(relative), lightness, _matrix(_lab_matrix(is_old))]
 
 
-def _to_srgb(space: str, is_old: bool) -> list[Node]:
-    from_xyz = np.linalg.inv(_SRGB_TO_D50)
-    nodes: list[Node] = [Matrix(from_xyz / _XYZ_SCALE)]
-    if space == "Lab":
-        lightness = Exponent("monCurveFwd", _LIGHTNESS_CURVE)
-        nodes = [Matrix(np.linalg.inv(_lab_matrix(is_old))[:3]), lightness, Matrix(from_xyz * _D50)]
-    return [*nodes, Range(0, 1, 0, 1), Exponent("monCurveRev", _SRGB_CURVE)]
+def _decoding(space: str, is_old: bool, from_xyz: Array) -> list[Node]:
+    """From what a table gives to XYZ under D50, and on through an affine map."""
+    if space == "XYZ":
+        return [_matrix(from_xyz @ _affine(np.eye(3) / _XYZ_SCALE))]
+    lightness = Exponent("monCurveFwd", _LIGHTNESS_CURVE)
+    to_curves = np.linalg.inv(_lab_matrix(is_old))
+    return [_matrix(to_curves), lightness, _matrix(from_xyz @ _affine(np.diag(_D50)))]

@@ -96,11 +96,69 @@ def test_a_cameras_look_profile_gives_srgb(tmp_path, space, tag):
     assert abs(clfkp.apply(chain, COLOURS) - expected).max() < 0.5 / 255
 
 
+PERCEPTUAL_BLACK = np.array([0.00336, 0.0034731, 0.00287])
+TO_XYZ = np.array([[0.4361, 0.3851, 0.1431], [0.2225, 0.7169, 0.0606], [0.0139, 0.0971, 0.7141]])
+LIFTED = np.column_stack([TO_XYZ * (1 - PERCEPTUAL_BLACK[1]), PERCEPTUAL_BLACK]) * 32768 / 65535
+TABLES = {"XYZ": staged("mAB ", LINES, LIFTED, curve(2.2) * 3), "Lab": LAB_TAGS[2]}
+MATRIX_TAGS = {f"{c}XYZ": b"XYZ \0\0\0\0" + fixed(*TO_XYZ[:, i]) for i, c in enumerate("rgb")}
+MATRIX_TAGS |= {f"{c}TRC": curve(2.2) for c in "rgb"}
+SHADOWS = np.vstack([np.zeros(3), COLOURS**3])
+
+
+@needs("transicc")
+@pytest.mark.filterwarnings("ignore:this profile")
+@pytest.mark.parametrize("space", TABLES)
+@pytest.mark.parametrize("intent", "012")
+@pytest.mark.parametrize("version", [2, 4])
+@pytest.mark.parametrize("device_class", ["scnr", "spac"])
+def test_black_is_where_little_cms_puts_it(tmp_path, device_class, version, intent, space):
+    tables = {f"A2B{intent}": TABLES[space]}
+    path = saved(tmp_path, profile(device_class, "RGB", space, version, **tables))
+    # Towards its own sRGB, which is of version 4, it would also take a faded look's lift away.
+    srgb = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    output = saved(tmp_path, srgb[:8] + bytes([version]) + srgb[9:], "srgb.icc")
+    expected = little_cms(f"-t{intent}", "-i", path, "-o", output, values=SHADOWS * 255) / 255
+    assert abs(clfkp.apply(clfkp.read(path), SHADOWS) - expected.clip(0, 1)).max() < 0.5 / 255
+
+
+@needs("transicc")
+@pytest.mark.filterwarnings("ignore:this profile")
+@pytest.mark.parametrize("lift", [0, 1, 3])
+def test_beside_a_matrix_black_is_measured(tmp_path, lift):
+    table = staged("mAB ", LINES, LIFTED * [1, 1, 1, lift], curve(2.2) * 3)
+    path = saved(tmp_path, profile("scnr", "RGB", "XYZ", 4, A2B0=table, A2B1=table, **MATRIX_TAGS))
+    expected = little_cms("-t0", "-i", path, "-o*sRGB", values=SHADOWS * 255) / 255
+    assert abs(clfkp.apply(clfkp.read(path), SHADOWS) - expected.clip(0, 1)).max() < 0.5 / 255
+
+
+@needs("transicc")
+@pytest.mark.filterwarnings("ignore:this profile")
+@pytest.mark.parametrize("intent", "01")
+def test_a_monitors_black_likewise(tmp_path, intent):
+    table = staged("mBA ", LINES, np.eye(3, 4) * 1.9, curve(0.5) * 3)
+    path = saved(tmp_path, profile("mntr", "RGB", "XYZ", 4, **{f"B2A{intent}": table}))
+    levels = np.array([[0.001], [0.01], [0.2], [0.9]])
+    expected = little_cms(f"-t{intent}", "-i*XYZ", "-o", path, values=100 * levels * D50) / 255
+    actual = clfkp.apply(clfkp.read(path), levels * [0.95046, 1, 1.08906])
+    assert abs(actual - expected).max() < 0.5 / 255
+
+
+@pytest.mark.filterwarnings("ignore:this profile")
+@pytest.mark.parametrize("device_class", ["scnr", "mntr"])
+def test_the_descriptors_are_names_that_commands_take(run, tmp_path, device_class):
+    tables = {"A2B0": TABLES["XYZ"], "B2A0": staged("mBA ", LINES)}
+    path = saved(tmp_path, profile(device_class, "RGB", "XYZ", 4, **tables))
+    side = "--to" if device_class == "scnr" else "--from"
+    run("adapt", path, side, "ACEScg", "-o", "a.clf")
+    chain = clfkp.read("a.clf")
+    assert "ACEScg" in (*chain.input_descriptors, *chain.output_descriptors)
+
+
 def test_a_monitors_profile_says_what_it_takes_and_gives(tmp_path):
     path = saved(tmp_path, ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
     with pytest.warns(clfkp.ClfkpWarning, match=r"not a look: the result takes CIE XYZ \(D65\)"):
         chain = clfkp.read(path)
-    assert chain.input_descriptors == ("CIE XYZ (D65)",)
+    assert chain.input_descriptors == ("cie_xyz_d65_interchange",)
     np.testing.assert_allclose(clfkp.apply(chain, [0.95047, 1, 1.08883]), 1, atol=1e-3)
     assert_same_colours(clfkp.apply(chain, COLOURS), ocio_apply(path, COLOURS), 2e-3)
 
