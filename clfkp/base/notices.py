@@ -46,11 +46,16 @@ def _setting(variable: ContextVar[T], value: T) -> Iterator[None]:
 def notify(cause: str, line: int | None = None, topic: str = "") -> None:
     """Tell the current listener, or else raise a `ClfkpWarning`."""
     file = _file.get()
-    notice = Routine(cause, line, file, topic) if topic else Problem(cause, line, file)
-    if listener := _listener.get():
-        listener(notice)
-    else:
-        warnings.warn(str(notice), ClfkpWarning, stacklevel=2)
+    pass_on([Routine(cause, line, file, topic) if topic else Problem(cause, line, file)])
+
+
+def pass_on(notices: Iterable[Problem]) -> None:
+    """Tell of notices that were `collected`."""
+    for notice in notices:
+        if listener := _listener.get():
+            listener(notice)
+        else:
+            warnings.warn(str(notice), ClfkpWarning, stacklevel=3)
 
 
 def notify_of_idle(option: str) -> None:

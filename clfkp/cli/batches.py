@@ -19,12 +19,15 @@ from clfkp.batch import runner
 from clfkp.batch.farm import farm
 from clfkp.batch.runner import Job, Outcome, Task
 from clfkp.cli.console import Console
-from clfkp.formats.table import FORMATS
+from clfkp.formats.table import AMF_SUFFIX, FORMATS, TURNOVERS
 from clfkp.luts import sources
-from clfkp.luts.listing import is_hidden, tell_of_left_out
+from clfkp.luts.listing import tell_of_left_out
+from clfkp.luts.source import is_hidden
 from clfkp.luts.sources import Source
 
-_FILE_EXTENSIONS = (*sources.LUT_EXTENSIONS, ".clfkpz", ".zip", ".gz")
+_FILE_EXTENSIONS = (*sources.LUT_EXTENSIONS, AMF_SUFFIX, ".clfkpz", ".zip", ".gz")
+# Files that somebody may take clfkp to write. None of them is meant as a folder's name.
+_NEVER_WRITTEN = (*TURNOVERS, ".otio", ".aaf", ".fcpxml", ".xml", ".csv", ".txt", ".json", ".ocio")
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,13 @@ class Destination:
         if (suffix := path.suffix.lower()) not in extensions:
             if len(found) > 1 and (meant := get_close_matches(suffix, list(extensions), 1, 0.85)):
                 raise click.UsageError(f"did you mean {meant[0]}? A folder may end in a slash")
-            return cls(path, len(found) == 1 and not found[0].discovered)
+            is_file = len(found) == 1 and not found[0].discovered
+            if suffix in _NEVER_WRITTEN and not is_file:
+                raise click.UsageError(
+                    f"cannot write {suffix} files; a .ccc or .cdl holds many grades, and a folder "
+                    "may end in a slash"
+                )
+            return cls(path, is_file)
         if len(found) > 1 and not any(f.gather for f in FORMATS.values() if f.extension == suffix):
             raise click.UsageError(f"there are {len(found)} sources, so DEST must be a folder")
         return cls(path, True)

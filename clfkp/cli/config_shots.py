@@ -1,6 +1,5 @@
 """What `ocio --shots` names: the grades of turnovers and of per-shot files, by shot."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -11,6 +10,7 @@ from clfkp.base.notices import about, notify
 from clfkp.formats.common.strays import NotATable
 from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.grades.shot_looks import part_of
+from clfkp.formats.recognition import CDL_EXTENSIONS
 from clfkp.luts import reading, sources
 from clfkp.luts.sources import Source
 from clfkp.model import ProcessList
@@ -49,33 +49,29 @@ def read_shots(
 def _named(
     addresses: Iterable[str], options: ReadOptions, avoid: Path
 ) -> Iterator[tuple[str, Source]]:
-    for address in addresses:
-        others: list[Source] = []
-        found = sources.expand([address], None, avoid, options, ungraded=True, left_out=others)
-        if skipped := [str(other) for other in others if not other.file_name.startswith(".")]:
-            notify(f"these are not grades, and are skipped: {listed(skipped, 5)}")
-        sizes = Counter((source.path, source.member) for source in found)
-        for source in found:
-            file = replace(source, part=None)
-            is_alone = sizes[source.path, source.member] == 1 and not options.shot_name
-            is_per_shot = is_alone and file.extension in (".ccc", ".cdl")
-            if not source.part:
-                yield _after_file(file.title, file.stem, options.shot_pattern), source
-            elif is_per_shot and _is_named_by_file(source, address):
-                # A part's folder ends in its file's name.
-                name = _after_file(source.folder or file.stem, file.stem, options.shot_pattern)
-                if name != source.part.name:
-                    with about(str(file)):
-                        notify("the shot is named after the file, not its id", topic="shot files")
-                yield name, source
-            else:
-                yield source.part.name, source
-
-
-def _is_named_by_file(source: Source, address: str) -> bool:
-    """Grading systems give every file in a folder the same id, or none."""
-    is_found = os.path.isdir(address) or sources.is_archive(address)
-    return is_found or (source.part is not None and source.part.name == "0")
+    others: list[Source] = []
+    given = set(map(Path, addresses := list(addresses)))
+    found = sources.expand(addresses, None, avoid, options, ungraded=True, left_out=others)
+    if skipped := [str(other) for other in others if not other.file_name.startswith(".")]:
+        notify(f"these are not grades, and are skipped: {listed(skipped, 5)}")
+    sizes = Counter((source.path, source.member) for source in found)
+    for source in found:
+        if not source.part:
+            yield _after_file(source.title, source.stem, options.shot_pattern), source
+            continue
+        is_alone = sizes[source.path, source.member] == 1 and not options.shot_name
+        # Grading systems give every file in a folder the same id, or none.
+        is_found = source.member is not None or source.path not in given
+        file = replace(source, part=None)
+        if is_alone and file.extension in CDL_EXTENSIONS and (is_found or source.part.name == "0"):
+            # A part's folder ends in its file's name.
+            name = _after_file(source.folder or file.stem, file.stem, options.shot_pattern)
+            if name != source.part.name:
+                with about(str(file)):
+                    notify("the shot is named after the file, not its id", topic="shot files")
+            yield name, source
+        else:
+            yield source.part.name, source
 
 
 def _after_file(path: str, stem: str, pattern: str | None) -> str:

@@ -3,13 +3,15 @@
 import re
 from dataclasses import dataclass
 
-from clfkp.base.errors import ClfkpError, one_of
+from clfkp.base.errors import ClfkpError, one_of, quoted
 from clfkp.model.tables import INTERPOLATIONS
 
 HALD_LAYOUTS = ("hald", "hald-upside-down")
 TILE_LAYOUTS = ("tiles", "tiles-flipped", "tiles-upside-down", "tiles-bottom-up")
 OUTPUT_LAYOUTS = (*HALD_LAYOUTS, *TILE_LAYOUTS, "keypoints")
 LAYOUTS = (*OUTPUT_LAYOUTS, "atlas")
+STAGES = ("input", "looks", "output")
+STAGE_RUNS = [STAGES[start : start + count] for count in (3, 2, 1) for start in range(4 - count)]
 _FOR_SOME_FORMATS = ("input_depth", "layout", "cdl_id", "cdl_clamp")
 
 
@@ -31,8 +33,21 @@ class ReadOptions:
     split: bool = False  # whether a .ccc or .cdl is a set, and turnovers in folders are opened
     shot_name: str | None = None  # the field of a turnover that names its shots
     shot_pattern: str | None = None  # a regular expression for the part of it to keep
+    shot_luts: bool = False  # whether the LUT that a turnover names for a shot follows its grade
+    stages: str | None = None  # of an AMF, such as "input,looks"
+    transforms: str | None = None  # a folder of the files that AMFs and turnovers name
+    config: str | None = None  # a further config for transform IDs and the process space
+    process_space: str | None = None  # of the CDLs for which an AMF names none
+
+    @property
+    def stage_list(self) -> tuple[str, ...]:
+        words = (word.strip().lower() for word in (self.stages or "").split(","))
+        return tuple("looks" if word == "look" else word for word in words if word)
 
     def __post_init__(self) -> None:
+        if self.stages is not None and self.stage_list not in STAGE_RUNS:
+            runs = " or ".join(",".join(run) for run in STAGE_RUNS)
+            raise ClfkpError(f"the stages {quoted(self.stages)} are not a run; give {runs}")
         _check_bit_depth(self.input_depth)
         try:
             re.compile(self.shot_pattern or "")

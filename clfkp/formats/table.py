@@ -49,6 +49,7 @@ def _write_compressed(process_list: ProcessList, options: WriteOptions) -> bytes
     return codec.encode(process_list)[0]
 
 
+AMF_SUFFIX = ".amf"  # which has no reader here, for it takes other files and OpenColorIO
 IMAGE_EXTENSIONS = (".png", ".tif", ".tiff")
 READERS: dict[str, Reader] = {
     ".clf": _late("clf.reader.read"),
@@ -84,6 +85,7 @@ OCIO_EXTENSIONS = (".ctf", ".lut", ".look", ".m3d", ".mga", ".vf", ".cub", ".icc
 _full = partial(Format, curves=True, cubes=True, shapers=True, domains=True)
 _integers = partial(Format, cubes=True, exact=False)
 _hald = partial(_integers, lattice=_late("vendor.lut_images.hald_size"), layouts=HALD_LAYOUTS)
+_grades = partial(Format, gather=_late("grades.cdl_writer.gathered"))
 _tiles = partial(_integers, layouts=TILE_LAYOUTS)
 
 # An extension picks the first format that has it.
@@ -104,10 +106,9 @@ FORMATS: dict[str, Format] = {
     "csp": _full(".csp", _late("vendor.csp.write"), exact=False),
     "spi1d": Format(".spi1d", _late("vendor.spi.write_1d"), curves=True, domains=True),
     "spi3d": Format(".spi3d", _late("vendor.spi.write_3d"), cubes=True),
-    "cc": Format(".cc", _late("grades.cdl.write")),
-    "ccc": Format(
-        ".ccc", _late("grades.cdl.write_collection"), gather=_late("grades.cdl.gathered")
-    ),
+    "cc": Format(".cc", _late("grades.cdl_writer.write")),
+    "ccc": _grades(".ccc", _late("grades.cdl_writer.write_collection")),
+    "cdl": _grades(".cdl", _late("grades.cdl_writer.write_decisions")),
     "hald": _hald(".png", _late("vendor.lut_images.write_hald")),
     "hald-tiff": _hald(".tif", partial(_late("vendor.lut_images.write_hald"), suffix=".tif")),
     "tiles": _tiles(".png", _late("vendor.lut_images.write_tiles")),
@@ -129,6 +130,6 @@ def output_format(path: PurePath, name: str | None, layout: str | None = None) -
     one_of(name, FORMATS, "format")
     if f"{name}-tiff" in fitting:
         return f"{name}-tiff"
-    if name not in fitting and (suffix in READERS or suffix in OCIO_EXTENSIONS):
+    if name not in fitting and suffix in (*READERS, *OCIO_EXTENSIONS, *TURNOVERS, AMF_SUFFIX):
         raise ClfkpError(f"format {name} goes in a {FORMATS[name].extension} file, not {suffix}")
     return name

@@ -1,21 +1,23 @@
 """What is inside a folder, a ZIP pack, a library, or one file that holds a set of looks."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, listed
-from clfkp.base.notices import about, notify
+from clfkp.base.notices import about, collected, notify, pass_on
 from clfkp.formats.archives.file_records import IS_LOOK, IS_SET, Catalogue, Record
 from clfkp.formats.common import packs
 from clfkp.formats.common.parts import Part
 from clfkp.formats.format_options import ReadOptions
-from clfkp.formats.table import SETS, TURNOVERS, turnover_looks
+from clfkp.formats.grades.shots import EDL_FIELDS, Shot, field_name, unknown_field
+from clfkp.formats.recognition import CDL_EXTENSIONS, HEAD, true_extension
+from clfkp.formats.table import AMF_SUFFIX, SETS, TURNOVERS, turnover_looks
+from clfkp.luts.linked.linker import Linker
 from clfkp.luts.source import (
     LIBRARY_SUFFIX,
     LOOK_SUFFIX,
@@ -23,10 +25,13 @@ from clfkp.luts.source import (
     Source,
     clashing_form,
     is_archive,
+    is_hidden,
     is_library,
 )
 
-_CDL_EXTENSIONS = (".ccc", ".cdl", ".cc")
+# What any other file is can wait until it is read: it is one LUT, whatever its format.
+_OFTEN_MISNAMED = (".xml", *CDL_EXTENSIONS, *TURNOVERS, AMF_SUFFIX)
+_PAPERWORK = ("", ".txt")  # unless it is named, or turns out to be a turnover
 
 
 @dataclass
@@ -38,6 +43,12 @@ class Listing:
     ungraded: bool = False  # whether a turnover's shots with no grade count
     every_file: bool = False  # whether all of an archive's originals do, looks or not
     left_out: list[Source] = field(default_factory=list)  # files met that are no LUTs
+    _unknown_field: ClfkpError | None = None
+    _has_met_field: bool = False
+
+    @cached_property
+    def _linker(self) -> Linker:
+        return Linker(self.options)
 
     def folder(self, directory: Path, place: str = "", above: tuple[str, ...] = ()) -> list[Source]:
         above = (*above, os.path.realpath(directory))
@@ -68,7 +79,8 @@ class Listing:
         elif is_archive(path):
             found = self.archive(path)
         else:
-            found = [Source(path)] if (parts := self.parts(Source(path))) is None else parts
+            source = recognised(Source(path))
+            found = [self.linked(source)] if (parts := self.parts(source)) is None else parts
         return found
 
     def archive(self, path: Path, place: str = "") -> list[Source]:
@@ -116,13 +128,16 @@ class Listing:
             if self.every_file:
                 yield source
             elif source.record.is_file and (
-                source.record.flags & IS_SET or is_turnover(source, self.options)
+                source.record.flags & IS_SET
+                or is_turnover(source, self.options)
+                or (self.options.split and source.extension == AMF_SUFFIX)
             ):
                 yield from self._discovered(source)
             elif not _is_look(source.record):
                 self.left_out.append(source)
             else:
-                yield replace(source, keeps_extension=uses[clashing_form(source.title)] > 1)
+                is_twice = uses[clashing_form(source.title)] > 1
+                yield self.linked(replace(source, keeps_extension=is_twice))
 
     def _nested(self, source: Source, tally: "_Tally") -> list[Source]:
         nesting = (*source.nesting, source.member or "")
@@ -135,46 +150,96 @@ class Listing:
 
     def _discovered(self, source: Source) -> list[Source]:
         """A turnover in a folder is paperwork, unless the options ask for its shots."""
+        with collected() as notices:
+            if source.extension in _OFTEN_MISNAMED and not source.record:
+                source = recognised(source)
+            elif source.extension in _PAPERWORK and self.options.split and not source.record:
+                known = recognised(source)
+                source = known if is_turnover(known, self.options) else source
         is_wanted = self.options.split and source.extension in TURNOVERS
-        if not (is_wanted or source.extension in LUT_EXTENSIONS):
+        if not (is_wanted or source.extension in (*LUT_EXTENSIONS, AMF_SUFFIX)):
             self.left_out.append(source)
             return []
+        pass_on(notices)
         try:
             parts = self.parts(source, _joined(source.folder, source.stem))
         except ClfkpError as error:
             return [replace(source, failure=error)] if is_wanted else [source]
-        return [source] if parts is None else parts
+        return [self.linked(source)] if parts is None else parts
+
+    def linked(self, source: Source) -> Source:
+        """One look, with the files that it names."""
+        if source.extension == AMF_SUFFIX:
+            return self._named_by_clip(self._linker.amf(source))
+        return self._linker.decisions(source) if source.extension in CDL_EXTENSIONS else source
+
+    def _named_by_clip(self, source: Source) -> Source:
+        """An AMF goes by its file's name, unless its shot's is asked for."""
+        if not (self.options.shot_name and (amf := source.links.amf)):
+            return source
+        shot = Shot(1, {"clip": [amf.clip], "mediaref": [amf.media], "event": [source.stem]})
+        shot.labels = {name: texts for name, texts in shot.labels.items() if any(texts)}
+        with about(str(source)):
+            [named] = self._looks([shot], source, is_list=False)
+        return replace(source, part=Part(named.name, AMF_SUFFIX, source.head(None)))
 
     def parts(self, source: Source, place: str = "") -> list[Source] | None:
         """The looks of a file that holds a set; None for a single LUT."""
         with about(str(source)):
             if (parts := self._split(source)) is None:
                 return None
-            if bare := [part.name for part in parts if part.is_ungraded]:
+            whole = replace(source, folder=place, discovered=True)
+            looks = [replace(whole, part=part, failure=_failure(part, source)) for part in parts]
+            looks = self._linker.shots(looks)
+            if bare := [look.part.name for look in looks if look.part and look.is_ungraded]:
                 shots = "1 shot has" if len(bare) == 1 else f"{len(bare):,} shots have"
                 notify(f"{shots} no grade: {listed(bare, 1000)}")
-        return [
-            replace(
-                source, folder=place, discovered=True, part=part, failure=_failure(part, source)
-            )
-            for part in parts
-            if self.ungraded or not part.is_ungraded
-        ]
+        return [look for look in looks if self.ungraded or not look.is_ungraded]
 
     def _split(self, source: Source) -> list[Part] | None:
         extension = source.extension
         if is_turnover(source, self.options):
             shots = TURNOVERS[extension](source.unpacked(source.stored_bytes()))
-            # A correction has only its id, whatever names the shots of an EDL beside it.
-            options = (
-                replace(self.options, shot_name=None)
-                if extension in _CDL_EXTENSIONS
-                else self.options
-            )
-            return list(turnover_looks(shots, options, partial(_neighbours, source)))
+            return self._looks(shots, source, is_list=extension not in CDL_EXTENSIONS)
         if extension in SETS:
             return SETS[extension](source.unpacked(source.stored_bytes()), self.options)
         return None
+
+    def _looks(self, shots: list[Shot], source: Source, is_list: bool) -> list[Part]:
+        """Grades that came with a list need not have the field that names its shots."""
+        options = self.options
+        if error := unknown_field(shots, options.shot_name):
+            if is_list:
+                raise error
+            if field_name(options.shot_name or "") in EDL_FIELDS:
+                notify(f"--shot-name {options.shot_name} has no effect here", topic="shot_name")
+            else:
+                self._unknown_field = self._unknown_field or error.locate(str(source))
+            options = replace(options, shot_name=None)
+        elif options.shot_name:
+            self._has_met_field = True
+        return list(turnover_looks(shots, options, partial(self._linker.cdl_files, source)))
+
+    def check_field(self) -> None:
+        if self._unknown_field and not self._has_met_field:
+            raise self._unknown_field
+
+    def finished(self, found: list[Source]) -> list[Source]:
+        """Once all is listed: without the files that are only pieces of other looks."""
+        self.check_field()
+        if self.every_file:
+            return found
+        pieces = {s: None for s in found if s.discovered and self._linker.is_piece(s)}
+        if names := list(dict.fromkeys(str(replace(piece, part=None)) for piece in pieces)):
+            notify(f"named by other files, so not taken as looks of their own: {listed(names, 5)}")
+        return [source for source in found if source not in pieces] if pieces else found
+
+
+def recognised(source: Source) -> Source:
+    """With the format that its content shows."""
+    with about(str(source)):
+        extension = true_extension(source.head(HEAD), source.extension)
+    return source if extension == source.extension else replace(source, read_as=extension)
 
 
 @dataclass
@@ -224,30 +289,5 @@ def _joined(*names: str) -> str:
     return "/".join(filter(None, names))
 
 
-def is_hidden(member: str) -> bool:
-    """The Finder's shadows of real files are too."""
-    return any(part == "__MACOSX" or re.match(r"\.[^.]", part) for part in member.split("/"))
-
-
 def _failure(part: Part, whole: Source) -> ClfkpError | None:
     return ClfkpError(part.problems).locate(str(whole)) if part.problems else None
-
-
-def _neighbours(source: Source, same_name: bool) -> Iterator[tuple[str, bytes]]:
-    """The CDL files beside a source that have its name, or those that do not."""
-    if source.member is None:
-        beside = [Source(path) for path in sorted(source.path.parent.iterdir()) if path.is_file()]
-    else:
-        with packs.open_archive(source.path, source.nesting) as archive:
-            records = Catalogue.of(archive).records
-        folder = PurePosixPath(source.member).parent
-        names = sorted(records if source.record else archive.members)
-        beside = [
-            replace(source, member=name, record=records.get(name))
-            for name in names
-            if PurePosixPath(name).parent == folder
-        ]
-    for other in beside:
-        is_cdl = other.extension in _CDL_EXTENSIONS and not is_hidden(other.file_name)
-        if is_cdl and (other.stem.casefold() == source.stem.casefold()) == same_name:
-            yield str(other), other.unpacked(other.stored_bytes())

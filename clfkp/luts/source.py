@@ -4,12 +4,14 @@ import hashlib
 import os
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
-from clfkp.base.errors import ClfkpError
+from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about
+from clfkp.formats.amf.document import Document, Reference
 from clfkp.formats.archives import originals
 from clfkp.formats.archives.file_records import Record
 from clfkp.formats.common import packs
@@ -21,6 +23,27 @@ LUT_EXTENSIONS = (*READERS, *OCIO_EXTENSIONS)
 
 _NOT_IN_A_FILE_NAME = re.compile(r'[\x00-\x1f/\\:*?"<>|]|^\.|[. ]$')
 _LONGEST_NAME = 200  # bytes, which leaves room for extensions
+
+
+@dataclass(frozen=True)
+class Links:
+    """The other files that a look is made of. One that was not found is a source that fails."""
+
+    amf: Document | None = None
+    amf_address: str = ""
+    files: Mapping[Reference, "Source"] = field(default_factory=dict)
+    cdl_files: tuple["Source", ...] = ()  # where a correction may be that is named only by its id
+    lut: "Source | None" = None  # that follows a shot's grade
+    is_shot: bool = False  # an AMF that a list names, and whose looks are meant
+    notices: tuple[Problem, ...] = ()  # on how the files were found
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker may share no disk with its caller, so the files' bytes travel with these."""
+        return vars(self) | {
+            "files": {reference: file.loaded() for reference, file in self.files.items()},
+            "cdl_files": tuple(file.loaded() for file in self.cdl_files),
+            "lut": self.lut and self.lut.loaded(),
+        }
 
 
 @dataclass(frozen=True)
@@ -36,6 +59,9 @@ class Source:
     part: Part | None = None
     record: Record | None = None  # of an archived original, whose path is `member`
     keeps_extension: bool = False  # in its name, to tell it from another of an archive
+    read_as: str | None = None  # the extension that its content asks for
+    links: Links = field(default=Links(), compare=False, repr=False)
+    carried: bytes | None = field(default=None, compare=False, repr=False)  # see `loaded`
 
     def __str__(self) -> str:
         names = [os.fspath(self.path)]
@@ -71,7 +97,7 @@ class Source:
 
     @property
     def extension(self) -> str:
-        return self._unpacked.suffix.lower()
+        return self.read_as if self.read_as and not self.part else self._unpacked.suffix.lower()
 
     @property
     def stem(self) -> str:
@@ -102,6 +128,8 @@ class Source:
             raise self.failure
         if self.part:
             return self.part.data
+        if self.carried is not None:
+            return self.carried
         if self.member is None:
             return read_file(self.path)
         with packs.open_archive(self.path, self.nesting) as archive, about(str(self)):
@@ -110,6 +138,25 @@ class Source:
             if self.member not in archive.members:
                 raise ClfkpError("the archive no longer holds this member")
             return archive.read(self.member)
+
+    def head(self, size: int | None) -> bytes:
+        """The start of its content. Nothing for a pipe, which can be read only once."""
+        try:
+            if self.member is None and not os.path.isfile(self.path):
+                return b""
+            if self.member is not None or self.is_gzipped or size is None:
+                return self.unpacked(self.stored_bytes())[:size]
+            with open(self.path, "rb") as stream:
+                return stream.read(size)
+        except (ClfkpError, OSError):
+            return b""  # reading it will say what is wrong
+
+    def loaded(self) -> "Source":
+        """The same, with no more need of the disk."""
+        try:
+            return replace(self, carried=self.stored_bytes())
+        except ClfkpError as error:
+            return replace(self, failure=error)
 
     def unpacked(self, stored: bytes) -> bytes:
         return packs.gunzip(stored) if self.is_gzipped else stored
@@ -131,6 +178,11 @@ def same_form(name: str) -> str:
 def clashing_form(name: str) -> str:
     """Equal for names that some file system cannot tell apart."""
     return same_form(name).casefold()
+
+
+def is_hidden(member: str) -> bool:
+    """The Finder's shadows of real files are too."""
+    return any(part == "__MACOSX" or re.match(r"\.[^.]", part) for part in member.split("/"))
 
 
 def is_library(path: PathLike) -> bool:

@@ -10,12 +10,12 @@ from typing import Any
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.files import PathLike
-from clfkp.base.notices import collected, notify
+from clfkp.base.notices import collected, notify, notify_of_idle
 from clfkp.formats.archives.file_records import IS_SET, Catalogue
 from clfkp.formats.common import packs
 from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.table import SETS, TURNOVERS
-from clfkp.luts.listing import Listing, is_turnover
+from clfkp.luts.listing import Listing, is_turnover, recognised
 from clfkp.luts.source import LOOK_SUFFIX, LUT_EXTENSIONS, Source, is_archive, is_library, same_form
 
 __all__ = ["LOOK_SUFFIX", "LUT_EXTENSIONS", "Source", "is_archive", "is_library"]
@@ -29,8 +29,8 @@ def is_set(address: PathLike, options: ReadOptions = _PLAIN) -> bool:
     """Whether an address stands for any number of looks, not for one."""
     if os.path.isdir(address) or not os.path.exists(address):
         return os.path.isdir(address)
-    source = Source(Path(address))
     with collected():
+        source = recognised(Source(Path(address)))
         return (
             is_archive(address)
             or is_turnover(source, options)
@@ -63,7 +63,19 @@ def expand(
         except ClfkpError as error:
             found = [Source(Path(address), failure=error)]
         sources += found
-    return _without_repeats(sources)
+    sources = _without_repeats(listing.finished(sources))
+    _tell_of_idle(options, sources)
+    return sources
+
+
+def _tell_of_idle(options: ReadOptions, sources: list[Source]) -> None:
+    has_amfs = any(source.links.amf or source.failure for source in sources)
+    has_luts = any(source.links.lut or source.failure for source in sources)
+    for name, is_used in (("stages", has_amfs), ("shot_luts", has_luts)):
+        if getattr(options, name) and not is_used:
+            notify_of_idle(name)
+    if options.transforms and not (has_amfs or has_luts):
+        notify_of_idle("transforms")
 
 
 def _without_repeats(sources: list[Source]) -> list[Source]:
@@ -71,7 +83,9 @@ def _without_repeats(sources: list[Source]) -> list[Source]:
     kept: dict[object, Source] = {}
     for source in sources:
         is_part = source.part and not source.failure
-        kept.setdefault((source.folder, source.part) if is_part else source, source)
+        kept.setdefault(
+            (source.folder, source.part, source.links.lut) if is_part else source, source
+        )
     return list(kept.values())
 
 
@@ -88,7 +102,8 @@ def locate(address: PathLike, look: str | None = None, options: ReadOptions = _P
         return _named(Path(text), look, options)
     if os.path.isdir(text):
         return Source(Path(text))  # reading it will say what is wrong
-    if len(inside := Listing(options).given(Path(text))) != 1:
+    listing = Listing(options)
+    if len(inside := listing.finished(listing.given(Path(text)))) != 1:
         example = f"; name one, as in {quoted(str(inside[0]), 200)}" if inside else ""
         raise ClfkpError(f"holds {len(inside)} LUTs{example}").locate(text)
     return _singled_out(inside[0])
@@ -110,20 +125,23 @@ def _named(path: Path, name: str, options: ReadOptions) -> Source:
             catalogue = Catalogue.of(archive)
         for member in (name + LOOK_SUFFIX, name):
             if member in catalogue.others and not catalogue.records:
-                return Source(path, member)
+                return Listing(options).linked(Source(path, member))
             if (record := catalogue.records.get(member)) and not record.flags & IS_SET:
-                return Source(path, member, record=record)
-    if path.suffix.lower() in TURNOVERS or (is_archive(path) and _SET_END.search(name)):
+                return Listing(options).linked(Source(path, member, record=record))
+    if not (is_archive(path) or os.path.isdir(path)) or _SET_END.search(name):
         options = replace(options, split=True)
     with collected() as notices:
-        inside = Listing(options, ungraded=True).given(path)
-    if inside == [Source(path)]:
+        listing = Listing(options, ungraded=True)
+        inside = listing.given(path)
+        listing.check_field()
+    if len(inside) == 1 and not (inside[0].discovered or inside[0].failure):
         raise ClfkpError("is not a library, so it has no looks to choose from").locate(str(path))
     chosen = _choice(inside, name, path)
     if chosen.is_ungraded:
         raise ClfkpError(f"the shot {quoted(name)} has no grade").locate(str(path))
     for notice in notices:
-        if chosen.part and quoted(chosen.part.name) in notice.cause:  # the rest is of other looks
+        own = (chosen.part.name, chosen.part.lut) if chosen.part else ()
+        if any(name and quoted(name) in notice.cause for name in own):  # the rest is of other looks
             notify(str(notice))
     return _singled_out(chosen)
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from lxml import etree
 
-from clfkp.base.errors import ClfkpError, Problem
+from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about, notify
-from clfkp.formats.clf import names
+from clfkp.formats.clf import broadcast, names
 from clfkp.formats.clf.findings import Findings
 from clfkp.formats.clf.reader import examine
 from clfkp.formats.common import safe_xml
@@ -22,11 +22,13 @@ def check(data: bytes, schema_path: PathLike | None = None) -> list[Problem]:
     findings = Findings()
     try:
         root = safe_xml.parse(data)
-        examine(root, findings)
+        chain = examine(root, findings)
     except ClfkpError as error:
         return list(error.problems)
     for remark in findings.remarks:
         notify(remark.cause, remark.line)
+    for profile in broadcast.profiles(chain) if chain else ():
+        notify(f"the rules of its profile {quoted(profile, 200)} are not checked", topic="profile")
     if custom is None:
         # The numbers have been read already, and libxml2 would box each one again.
         for array in root.iter("{*}Array"):

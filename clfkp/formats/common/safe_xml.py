@@ -1,4 +1,4 @@
-"""XML in and out for CLF and CDL files, with no DTDs, entities or network."""
+"""XML in and out for CLF, CDL and AMF files, with no DTDs, entities or network."""
 
 import codecs
 import re
@@ -15,6 +15,7 @@ Xml = Any  # an lxml element
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>", re.IGNORECASE)
 _ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([A-Za-z][\w.-]{0,40})""")
 _PROLOG = re.compile(r"(?:\s+|<!--.*?-->|<\?.*?\?>)*+", re.DOTALL)
+_BARE_DOCTYPE = re.compile(r"<!DOCTYPE\s+[\w:.-]+\s*>")
 _FORBIDDEN = "[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _TEXT_ESCAPES = {ord("&"): "&amp;", ord("<"): "&lt;", ord(">"): "&gt;", ord("\r"): "&#13;"}
 _ATTRIBUTE_ESCAPES = _TEXT_ESCAPES | {ord('"'): "&quot;", ord("\n"): "&#10;", ord("\t"): "&#9;"}
@@ -33,8 +34,8 @@ def new_parser() -> Any:
     return etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False, huge_tree=True)
 
 
-def parse(data: bytes) -> Xml:
-    """The root element of a document."""
+def parse(data: bytes, bare_doctype: bool = False) -> Xml:
+    """The root element of a document. `bare_doctype` lets one pass that only names the root."""
     etree = _library()
     try:
         text = decode(data, _declared_encoding(data))
@@ -43,8 +44,11 @@ def parse(data: bytes) -> Xml:
         raise ClfkpError(f"not an XML file: {problem.cause}", problem.line or 1) from None
     if declaration := _DECLARATION.match(text):
         text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
-    prolog = _PROLOG.match(text)
-    start = prolog.end() if prolog else 0
+    start = _after_prolog(text)
+    if bare_doctype and (doctype := _BARE_DOCTYPE.match(text, start)):
+        notify("the DOCTYPE is ignored", text.count("\n", 0, start) + 1, topic="DOCTYPE")
+        text = text[:start] + "\n" * doctype[0].count("\n") + text[doctype.end() :]
+        start = _after_prolog(text)
     line = text.count("\n", 0, start) + 1
     if start == len(text):
         raise ClfkpError("the file is empty: it has no root element, such as ProcessList", 1)
@@ -65,6 +69,11 @@ def parse(data: bytes) -> Xml:
         depth += 1
         limits.XML_DEPTH.check(depth, level[0].sourceline)
     return root
+
+
+def _after_prolog(text: str) -> int:
+    prolog = _PROLOG.match(text)
+    return prolog.end() if prolog else 0
 
 
 def _declared_encoding(data: bytes) -> str | None:

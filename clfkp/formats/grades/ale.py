@@ -11,7 +11,7 @@ from contextlib import suppress
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, Problem, quoted
-from clfkp.formats.grades.shots import Shot, lines_of
+from clfkp.formats.grades.shots import AMF_FIELDS, Shot, lines_of
 
 _GRADE_COLUMNS = {"asc_sop": "ASC_SOP", "asc_sat": "ASC_SAT", "cdl": "CDL"}
 _OTHER_NAMES = {"name": "clip", "tape": "reel"}  # as an EDL calls them
@@ -55,20 +55,33 @@ def _quoted_cells(text: str, separator: str) -> list[str] | None:
     return None
 
 
-def _cells(line: str, separator: str) -> list[str]:
-    """Avid never quotes, so a quote that does not pair up is only a character."""
-    return ('"' in line and _quoted_cells(line, separator)) or line.split(separator)
+def _cells(line: str, separator: str, width: int = 0) -> list[str]:
+    """Avid never quotes, so a quote may be only a character: an inch, or a ditto mark.
+
+    Two of those look like one quoted cell, which would move every cell after them.
+    """
+    plain = line.split(separator)
+    unquoted = '"' in line and _quoted_cells(line, separator)
+    if not unquoted or len(unquoted) == len(plain):
+        return unquoted or plain
+    has_dittos = any(cell.strip() == '"' for cell in plain)
+    if separator == "\t":
+        is_quoted = len(unquoted) == width and not has_dittos
+    else:
+        is_quoted = not (has_dittos and width <= len(plain))
+    return unquoted if is_quoted else [(_quoted_cells(c, separator) or [c])[0] for c in plain]
 
 
 def _rows(
     lines: list[str], index: int, separator: str, width: int
 ) -> Iterator[tuple[int, list[str]]]:
     while index < len(lines):
-        cells, taken = _cells(lines[index], separator), 1
-        if len(cells) < width and cells[-1].startswith('"') and cells[-1].count('"') % 2:
+        cells, taken = _cells(lines[index], separator, width), 1
+        last = cells[-1].rstrip()
+        if len(cells) < width and last.startswith('"') and last[1:] and last.count('"') % 2:
             for count in range(2, _MOST_LINES_IN_A_CELL):  # a cell with line breaks in it
                 whole = _quoted_cells(" ".join(lines[index : index + count]), separator)
-                if whole and len(whole) == width and separator * 2 not in whole[len(cells) - 1]:
+                if whole and len(whole) == width and not _spans(whole[len(cells) - 1], separator):
                     cells, taken = whole, count
                     break
         if any(cell.strip() for cell in cells):
@@ -76,22 +89,31 @@ def _rows(
         index += taken
 
 
+def _spans(cell: str, separator: str) -> bool:
+    """Whether this is rather the end of one row and the start of another."""
+    return "\t" in cell or separator * 2 in cell
+
+
 def _shot(names: list[str], cells: list[str], line: int) -> Shot:
     shot = Shot(line)
-    for name, cell in zip(names, cells, strict=False):
+    pairs = list(zip(names, cells, strict=False))
+    has_amf = any(cell and name.replace("_", " ") in AMF_FIELDS for name, cell in pairs)
+    for name, cell in pairs:
         if cell and name in _GRADE_COLUMNS:
             shot.take(_GRADE_COLUMNS[name], cell, line)
         elif cell and name == "asc_cc_xml":
             shot.reference = cell
         elif cell:
             shot.label(name.replace("_", " "), cell)
+    if has_amf:  # the numbers are not used, so may be anything
+        shot.problems.clear()
     for name, other in _OTHER_NAMES.items():
         if name in shot.labels:
             shot.labels.setdefault(other, shot.labels[name][:1])
     if any(cells[len(names) :]):
         cause = f"the row has more fields than the {len(names)} columns, so they may have slipped"
         shot.problems.append(Problem(cause, line))
-    is_bare = "slope" not in shot.values and not shot.problems
+    is_bare = "slope" not in shot.values and not shot.problems and not shot.amf
     if is_bare and (stray := next(filter(_SOP.match, cells), None)):
         cause = f"the grade {quoted(stray)} is in a column other than ASC_SOP or CDL"
         shot.problems.append(Problem(cause, line))

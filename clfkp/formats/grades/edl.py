@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, Problem, quoted
-from clfkp.formats.grades.shots import Shot, lines_of
+from clfkp.formats.grades.shots import AMF_FIELDS, LUT_FIELD, Shot, lines_of
 
 _TIMECODE = r"\d{1,2}[:;.,]\d\d[:;.,]\d\d[:;.,]\d{2,3}"
 _FOUR_TIMES = re.compile(rf"(?:(?:{_TIMECODE}|\d+) ){{4}}")
@@ -30,9 +30,13 @@ _STRAY_GRADE = re.compile(
     r"(?i)ASC\W{0,3}_?S(?:O|AT)\w{0,9}[\s:=]*+[(\d.]|(?:\([-+\d\s.,eE]{5,99}\)\s*){3}"
 )
 _LABEL = re.compile(r"(?i)([a-z][a-z_ ]{0,40}):(.*)")
+# Notes that name a file, with or without a colon.
+_LINK = re.compile(r"(?i)(AMF[-_ ](?:NAME|UUID)|ASC[-_ ](?:OUT|IN)|(?:NUCODA_)?LUT)\b[\s:=]*(.*)")
+_STRAY = "STRAY"  # the keyword of a note that has a grade in it, but not at its start
 _COLOURS = "red|green|blue|cyan|magenta|yellow|black|white|orange|pink|purple"
 _LOCATOR_START = re.compile(rf"(?i)\s*(?:{_TIMECODE})?\s*(?:(?:{_COLOURS})(?:\s+|$))?")
 _CLIP_NAMES = ("from clip name", "clip name", "to clip name")
+_NAMES = (*_CLIP_NAMES, "source file")
 _BLACK = ("BL", "BLK", "BLACK")
 
 
@@ -43,7 +47,11 @@ class _Note(NamedTuple):
 
     @property
     def is_grade(self) -> bool:
-        return self.keyword.startswith("ASC_")
+        return self.keyword.startswith("ASC_") or self.keyword in AMF_FIELDS
+
+    @property
+    def goes_with_grade(self) -> bool:
+        return self.is_grade or bool(LUT_FIELD.fullmatch(self.keyword))
 
 
 @dataclass
@@ -56,6 +64,7 @@ class _Edit:
     is_video: bool
     transition: str
     notes: list[_Note] = field(default_factory=list)
+    fault: str | None = None  # why the line cannot be read
 
     @property
     def is_black(self) -> bool:
@@ -82,8 +91,9 @@ def _edits(lines: list[str]) -> list[_Edit]:
             limits.SHOTS.check(len(edits), number)
         elif edits:
             edits[-1].notes += _notes(line, number)
-        elif any(note.is_grade for note in _notes(line, number)):
-            raise ClfkpError("this grade comes before the first event", number)
+        elif any(note.is_grade or note.keyword == _STRAY for note in _notes(line, number)):
+            fault = "this grade comes before the first event"
+            edits.append(_Edit(number, f"line {number}", "", True, "C", fault=fault))
     if not edits:
         raise ClfkpError("no line is a CMX 3600 event: number, reel, track, cut, timecodes", 1)
     return edits
@@ -110,8 +120,9 @@ def _edit(line: str, number: int) -> _Edit | None:
             )
     if _LOOKS_LIKE_AN_EVENT.match(line[:400]):
         # Passing over it would give its grade to the event before.
-        cause = "an event is number, reel, track, transition and four timecodes"
-        raise ClfkpError(f"{cause}, not {quoted(line, 100)}", number)
+        fault = "an event is number, reel, track, transition and four timecodes"
+        event = re.split(r"[\s,;]", line, maxsplit=1)[0][:10].zfill(3)
+        return _Edit(number, event, "", True, "?", fault=f"{fault}, not {quoted(line, 100)}")
     return None
 
 
@@ -121,16 +132,20 @@ def _notes(line: str, number: int) -> list[_Note]:
         pieces = _GRADE.split(text)
         pairs = zip(pieces[1::2], pieces[2::2], strict=True)
         return [_Note(f"ASC_{kind.upper()}", rest.strip(" \t*,;"), number) for kind, rest in pairs]
-    if _STRAY_GRADE.search(text):
-        raise ClfkpError(
-            f"a grade's note is ASC_SOP or ASC_SAT, then numbers, not {quoted(line, 100)}", number
-        )
-    if not (label := _LABEL.match(text)):
-        return []
-    keyword, rest = " ".join(label[1].lower().split()), label[2]
+    label = _LABEL.match(text)
+    if not (label and LUT_FIELD.fullmatch(_keyword(label[1]))):
+        label = _LINK.match(text) or label
+    keyword, rest = (_keyword(label[1]), label[2]) if label else ("", "")
     if keyword in ("loc", "locator"):
         keyword, rest = "locator", _LOCATOR_START.sub("", rest, count=1)
-    return [_Note(keyword, rest, number)]
+    is_free = keyword == "locator" or (keyword in _NAMES and ")(" not in text.replace(" ", ""))
+    if not is_free and _STRAY_GRADE.search(text):
+        return [_Note(_STRAY, text, number)]
+    return [_Note(keyword, rest, number)] if keyword else []
+
+
+def _keyword(text: str) -> str:
+    return " ".join(re.sub("[-_]", " ", text).lower().split())
 
 
 def _events(edits: list[_Edit]) -> Iterator[list[_Edit]]:
@@ -169,7 +184,7 @@ def _share_notes(outgoing: _Edit, incoming: _Edit) -> None:
         end = to_line or (names[1].line if len(names) > 1 else 0)
         theirs.update(note for note in notes if names[0].line < note.line < end)
     if not any(note.is_grade for note in (*outgoing.notes, *theirs)):
-        grades = [note for note in notes if note.is_grade]
+        grades = [note for note in notes if note.goes_with_grade]
         theirs.update(_first_of_two(grades) or (grades if incoming.is_black else []))
     outgoing.notes += [note for note in notes if note in theirs]
     incoming.notes = [note for note in notes if note not in theirs]
@@ -192,6 +207,8 @@ def _shot(edit: _Edit) -> Shot:
     shot.label("event", edit.number)
     shot.label("reel", edit.reel)
     for keyword, text, line in edit.notes:
+        if keyword == _STRAY:
+            continue
         if keyword == "ASC_CC_XML":
             if not text or shot.reference not in (None, text):
                 shot.problems.append(Problem("an event takes one ASC_CC_XML, with an id", line))
@@ -200,8 +217,12 @@ def _shot(edit: _Edit) -> Shot:
             shot.take(keyword, text, line)
         elif keyword not in _CLIP_NAMES:
             shot.label(keyword, text)
+            shot.grade_line = shot.grade_line or (line if keyword in AMF_FIELDS else None)
         elif "clip" not in shot.labels:
             shot.label("clip", text)
+    if shot.amf:  # the numbers are not used, so may be anything
+        shot.problems.clear()
+    _judge_odd_notes(shot, edit)
     names = [note for note in edit.notes if note.keyword == "from clip name"]
     others = [note for note in names if note.text.split() != names[0].text.split()]
     if others and shot.is_graded:
@@ -210,13 +231,31 @@ def _shot(edit: _Edit) -> Shot:
     return shot
 
 
+def _judge_odd_notes(shot: Shot, edit: _Edit) -> None:
+    if edit.fault:
+        shot.problems.append(Problem(edit.fault, edit.line))
+    for keyword, text, line in edit.notes:
+        if keyword == "asc in":
+            shot.remarks.append(Problem(f"the ASC_In of {{}} is not applied: {quoted(text)}", line))
+        elif keyword == _STRAY and (shot.amf or _is_prose(text, shot)):
+            shot.remarks.append(Problem(f"{{}} has a grade, so {quoted(text)} is a comment", line))
+        elif keyword == _STRAY:
+            cause = f"a grade's note is ASC_SOP or ASC_SAT, then numbers, not {quoted(text, 100)}"
+            shot.problems.append(Problem(cause, line))
+
+
+def _is_prose(text: str, shot: Shot) -> bool:
+    """Rather than a grade's own note, misspelt or with something before it."""
+    is_whole = "slope" in shot.values and ("saturation" in shot.values or text[-1].isalpha())
+    return is_whole and not text.upper().startswith("ASC")
+
+
 def _mark_transition(sides: list[Shot], event: list[_Edit], before: Shot | None) -> None:
     outgoing, incoming = sides
     outgoing.is_handle = True
     # The number is the incoming clip's. The outgoing one is usually the event before, continued.
     continues = before is not None and (
-        not outgoing.is_graded
-        or (outgoing.values, outgoing.reference) == (before.values, before.reference)
+        not outgoing.is_graded or _grade_of(outgoing) == _grade_of(before)
     )
     outgoing.labels["event"] = (
         before.labels["event"] if before and continues else [f"{event[0].number}-outgoing"]
@@ -224,4 +263,9 @@ def _mark_transition(sides: list[Shot], event: list[_Edit], before: Shot | None)
     if outgoing.is_graded != incoming.is_graded and not any(edit.is_black for edit in event):
         side, which = (outgoing, "outgoing") if outgoing.is_graded else (incoming, "incoming")
         if (side.grade_line or 0) > incoming.line:
-            side.remark = f"the transition has one grade, which goes to its {which} clip, {{}}"
+            remark = f"the transition has one grade, which goes to its {which} clip, {{}}"
+            side.remarks.append(Problem(remark, side.grade_line))
+
+
+def _grade_of(shot: Shot) -> object:
+    return shot.values, shot.reference, shot.amf and shot.amf[:2]

@@ -1,84 +1,54 @@
 """A turnover's shots as a set of looks: each named, once, with its references followed."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from collections.abc import Iterator
+from dataclasses import replace
 
 from clfkp.base.errors import ClfkpError, Problem, listed, quoted
-from clfkp.base.notices import about, collected, notify
+from clfkp.base.notices import notify
 from clfkp.formats.common.parts import Part
 from clfkp.formats.format_options import ReadOptions
-from clfkp.formats.grades import cdl
-from clfkp.formats.grades.shots import Shot
+from clfkp.formats.grades import cdl_writer
+from clfkp.formats.grades.corrections import CdlFiles, Corrections
+from clfkp.formats.grades.media import as_uri, clip_in
+from clfkp.formats.grades.shots import AMF_FIELDS, Shot, field_name
 
-# The CDL files beside a turnover, as names and bytes: first those of its own name, then the rest.
-Neighbours = Callable[[bool], Iterable[tuple[str, bytes]]]
 
-
-def looks(shots: list[Shot], options: ReadOptions, neighbours: Neighbours) -> list[Part]:
-    _follow_references(shots, neighbours)
+def looks(shots: list[Shot], options: ReadOptions, cdl_files: CdlFiles) -> list[Part]:
+    names = list(_names(shots, options))
+    corrections = Corrections(cdl_files)
     named: dict[str, list[Shot]] = {}
-    for name, shot in _names(shots, options):
+    for name, shot in names:
+        try:
+            if shot.amf:
+                _prefer_amf(shot)
+            elif shot.reference:
+                corrections.give_to(shot)
+        except ClfkpError as error:
+            shot.problems += error.locate(line=shot.grade_line or shot.line).problems
         named.setdefault(name, []).append(shot)
-        if shot.remark:
-            notify(shot.remark.format(quoted(name)), shot.grade_line)
-    return [_look(name, uses) for name, uses in named.items()]
+        for remark in shot.remarks:
+            notify(remark.cause.replace("{}", quoted(name)), remark.line)
+    return [_with_lut(_look(name, uses), uses, options) for name, uses in named.items()]
 
 
-def _follow_references(shots: list[Shot], neighbours: Neighbours) -> None:
-    @cache
-    def corrections(same_name: bool) -> dict[str, list[tuple[str, Shot]]]:
-        by_id: dict[str, list[tuple[str, Shot]]] = {}
-        for file, data in neighbours(same_name):
-            try:
-                with about(file), collected():
-                    found = cdl.shots(data)
-            except ClfkpError:
-                if same_name:
-                    raise
-                continue  # an unrelated file; an id that stays missing is still an error
-            for other in found:
-                for name in other.labels.get("clip", []) if not other.reference else []:
-                    by_id.setdefault(name, []).append((file, other))
-        return by_id
-
-    for shot in shots:
-        if shot.reference:
-            found = corrections(True).get(shot.reference)
-            if not found and (found := corrections(False).get(shot.reference)):
-                notify(f"corrections are taken from {found[0][0]}", topic="corrections")
-            try:
-                _take_correction(shot, found or [])
-            except ClfkpError as error:
-                shot.problems += error.locate(line=shot.grade_line or shot.line).problems
-
-
-def _take_correction(shot: Shot, found: list[tuple[str, Shot]]) -> None:
-    name = quoted(shot.reference or "")
-    if not found and not {"slope", "saturation"} <= shot.values.keys():
-        raise ClfkpError(f"no .ccc, .cdl or .cc beside this file has the correction {name}")
-    for file, other in found:
-        if other.problems:
-            cause = other.problems[0].cause
-            raise ClfkpError(f"the correction {name} at {file}:{other.line} is bad: {cause}")
-        if other.grade != found[0][1].grade:
-            places = f"{found[0][0]}:{found[0][1].line} and {file}:{other.line}"
-            raise ClfkpError(f"the correction {name} differs between {places}")
-        if shot.values and other.grade != shot.grade:
-            raise ClfkpError(f"the numbers here differ from {name} at {file}:{other.line}")
-    shot.values = found[0][1].values if found else shot.values
+def _prefer_amf(shot: Shot) -> None:
+    for key in AMF_FIELDS:
+        if len(set(shot.labels.get(key, ()))) > 1:
+            raise ClfkpError(f"a shot takes one {key.upper().replace(' ', '_')}")
+    if shot.values or shot.reference:
+        notify("where a shot has an AMF, the list's own CDL is ignored", topic="inline grades")
+        shot.values, shot.reference = {}, None
 
 
 def _names(shots: list[Shot], options: ReadOptions) -> Iterator[tuple[str, Shot]]:
-    field = " ".join((options.shot_name or "clip").casefold().replace("_", " ").split())
-    known = {name for shot in shots for name in shot.labels}
-    if options.shot_name and shots and field not in known:
-        choices = listed(sorted(known), 40)
-        raise ClfkpError(f"no shot has a {quoted(field)} to be named by; there is {choices}")
+    field = field_name(options.shot_name or "clip")
     pattern = re.compile(options.shot_pattern) if options.shot_pattern else None
     fallen_back = []
     for shot in shots:
         texts = shot.labels.get(field) or ([] if options.shot_name else shot.labels["event"])
+        if field == "mediaref" and not pattern:
+            texts = list(map(clip_in, texts))
         names = list(dict.fromkeys(filter(None, (part_of(text, pattern) for text in texts))))
         if len(names) > 1 and shot.is_graded:
             cause = f"the shot could be {listed([*map(quoted, names)], 5)}; see --shot-pattern"
@@ -116,10 +86,35 @@ def _look(name: str, uses: list[Shot]) -> Part:
                 shot.grade_line,
             )
             for shot in graded
-            if shot.values != first.values and shot.grade != grade
+            if bool(shot.amf) != bool(first.amf)
+            or (shot.values != first.values and shot.grade != grade)
         ]
     if problems:
         return Part(name, ".cc", b"", problems=tuple(problems))
     if graded and (bare := [s for s in uses if not s.is_graded and not s.is_handle]):
         notify(f"{quoted(name)} has no grade here, and gets that of line {line}", bare[0].line)
-    return Part(name, ".cc", cdl.document(name, grade, first.notes), is_ungraded=not graded)
+    return Part(
+        name,
+        ".cc",
+        b"" if first.amf else cdl_writer.document(name, grade, first.notes),
+        is_ungraded=not graded,
+        amfs=tuple(link for shot in graded if (link := shot.amf)),
+        media=_media(first, name),
+        line=first.line,
+    )
+
+
+def _media(shot: Shot, name: str) -> str | None:
+    """Only where the look's name does not say it."""
+    files = [*shot.labels.get("source file", ()), *shot.labels.get("clip", ())]
+    if "id" in shot.labels or shot.media or not files or files[0] == name:
+        return shot.media
+    return "/".join(map(as_uri, re.split(r"[/\\]", files[0])))
+
+
+def _with_lut(part: Part, uses: list[Shot], options: ReadOptions) -> Part:
+    luts = list(dict.fromkeys(lut for shot in uses for lut in shot.luts))
+    if len(luts) > 1 and options.shot_luts:
+        cause = f"the shot {quoted(part.name)} has several LUTs: {listed([*map(quoted, luts)], 5)}"
+        return replace(part, problems=(*part.problems, Problem(cause, uses[0].line)))
+    return replace(part, lut=" and ".join(luts)) if luts else part

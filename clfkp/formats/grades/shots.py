@@ -6,14 +6,21 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from clfkp.base import limits
-from clfkp.base.errors import ClfkpError, Problem, quoted
+from clfkp.base.errors import ClfkpError, Problem, listed, quoted
 from clfkp.base.notices import notify
 from clfkp.formats.common.numbers import parse_number
+from clfkp.formats.common.parts import AmfLink
 from clfkp.formats.common.text import decode, marked_encoding, plain_numbers
 from clfkp.model import ASC_CDL
 
 Values = dict[str, Any]  # some of an ASC_CDL's fields
 
+EDL_FIELDS = ("clip", "event", "reel", "locator")
+AMF_FIELDS = ("amf name", "amf uuid")
+LUT_FIELD = re.compile(
+    r"asc out|(?:(?:3d|show|output|view|viewing|nucoda) ?)?lut(?: ?file)?(?: ?(?:name|path|nodes))?"
+)
+_NO_LUT = ("none", "no", "off", "n/a", "-", "--", "no lut")
 _BRACKET = re.compile(r"\(([^()]*)\)")
 _BRACKETS = {"ASC_SOP": (3, 3, 3), "CDL": (3, 3, 3, 1)}
 _FIELDS = ("slope", "offset", "power", "saturation")
@@ -32,8 +39,9 @@ class Shot:
     reference: str | None = None  # the id of a correction in another file
     problems: list[Problem] = field(default_factory=list)
     is_handle: bool = False  # the outgoing side of a transition, which repeats an earlier clip
-    remark: str | None = None  # a choice to tell of, with {} for the shot's name
+    remarks: list[Problem] = field(default_factory=list)  # to tell of; {} is the shot's name
     notes: tuple[str, ...] = ()
+    media: str | None = None  # a decision's MediaRef
 
     def label(self, name: str, text: str) -> None:
         if text := unicodedata.normalize("NFC", " ".join(text.split())):
@@ -55,11 +63,38 @@ class Shot:
 
     @property
     def is_graded(self) -> bool:
-        return bool(self.values or self.reference or self.problems)
+        return bool(self.values or self.reference or self.problems or self.amf)
+
+    @property
+    def amf(self) -> AmfLink | None:
+        name, uuid = (self.labels.get(key) or [""] for key in AMF_FIELDS)
+        return (
+            AmfLink(name[0], uuid[0], self.grade_line or self.line) if name[0] + uuid[0] else None
+        )
+
+    @property
+    def luts(self) -> list[str]:
+        named = (texts for key, texts in self.labels.items() if LUT_FIELD.fullmatch(key))
+        return [text for texts in named for text in texts if text.lower() not in _NO_LUT]
 
     @property
     def grade(self) -> ASC_CDL:
         return ASC_CDL(**self.values, style="FwdNoClamp")
+
+
+def field_name(text: str) -> str:
+    name = " ".join(text.casefold().replace("_", " ").split())
+    return "mediaref" if name == "media ref" else name
+
+
+def unknown_field(shots: list[Shot], field: str | None) -> ClfkpError | None:
+    known = {name for shot in shots for name in shot.labels}
+    if not (field and shots) or field_name(field) in known:
+        return None
+    choices = listed(sorted(known), 40)
+    return ClfkpError(
+        f"no shot has a {quoted(field_name(field))} to be named by; there is {choices}"
+    )
 
 
 def cdl_line(node: ASC_CDL) -> str:
