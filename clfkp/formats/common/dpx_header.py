@@ -76,7 +76,7 @@ class Header:
 
     @property
     def holds_a_pixel_a_word(self) -> bool:
-        """Whether it is what nearly every DPX is: 10-bit RGB, in an unbroken run of 32-bit words."""
+        """Whether it is what nearly every DPX is: 10-bit RGB, in an unbroken run of words."""
         usual = {"elements": 1, "descriptor": _RGB, "bits": 10, "packing": _FILLED_FROM_THE_TOP}
         return (
             all(self.get(name) == value for name, value in usual.items())
