@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from zipfile import ZipFile
 
 from clfkp.base.errors import ClfkpError
-from clfkp.base.files import PathLike, write_file
+from clfkp.base.files import PathLike, read_file, write_file
 from clfkp.base.notices import about, notify
 from clfkp.hosts.target_facts import Version
 from clfkp.hosts.target_table import target_named
@@ -201,8 +202,9 @@ class _Run:
             if self.base.stays:
                 at_home = config_access.open_config(staged)
                 at_home.setWorkingDir(os.path.abspath(self.output.path))
-        with self.output.blaming_its_path():
-            extension.check(result, at_home)
+        with self.output.blaming_its_path(), ExitStack() as stack:
+            archive = stack.enter_context(ZipFile(staged)) if self.output.is_archive else None
+            extension.check(result, archive.read if archive else read_file, at_home)
 
     def _unused(self, earlier: Record, record: Record, text: str) -> dict[str, str]:
         # An entry that was added by hand may name one of our LUTs.

@@ -122,5 +122,5 @@ def live_config(
         proxy = _proxies.setdefault((root, text), LibraryProxy(text, root, looks, files))
         with own_menus():
             result = proxy.config()
-        extension.check(result)
+        extension.check(result, lambda path: bytes(proxy.getLutData(path)))
         return proxy.config()

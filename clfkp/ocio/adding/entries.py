@@ -23,6 +23,7 @@ from clfkp.ocio.adding.shot_look import SHOT_FOLDER, ShotLook, shot_looks_of
 from clfkp.ocio.adding.views import View, add_views
 from clfkp.ocio.carrying.base_check import check_against_base
 from clfkp.ocio.carrying.base_config import Base
+from clfkp.ocio.carrying.same_steps import FileReader, Side
 from clfkp.ocio.config_access import Config, translating_errors
 
 Store = Callable[[str, bytes], None]  # takes a file's place beside the config, and its bytes
@@ -117,12 +118,12 @@ class Extension:
             self._remark()
             return self._base.text()
 
-    def check(self, result: Config, at_home: Config | None = None) -> None:
+    def check(self, result: Config, read: FileReader, at_home: Config | None = None) -> None:
         """`result` is the text as a host loads it; `at_home` too, where the base's files stay."""
         progress("comparing with the base")
         changed = self.record.views if self._choices.default_view else {}
         with about(self._base.name), translating_errors():
-            check_against_base(self._base, at_home or result, changed)
+            check_against_base(self._base, Side(at_home or result, read), changed)
         with translating_errors():
             for display, names in self.record.views.items():
                 shown = list(result.getViews(display))

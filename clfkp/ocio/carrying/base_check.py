@@ -10,10 +10,11 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.ocio import config_access
 from clfkp.ocio.carrying.base_config import Base
 from clfkp.ocio.carrying.config_steps import file_transforms, steps_of, transforms_of
+from clfkp.ocio.carrying.same_steps import Side, are_the_same, refers_to_others
 from clfkp.ocio.config_access import OCIO_ERRORS, Config, Transform
 from clfkp.ocio.transforms import evaluator
 
-# Of the values that reach a file, an even sample is tried. Each loads its LUTs twice.
+# Of the values that reach a file, an even sample is tried.
 MOST_CONTEXTS = 100
 # OpenColorIO writes some numbers with fewer digits than it reads.
 _TOLERANCE = 1e-5
@@ -23,9 +24,9 @@ Question = tuple[str, str, Any]  # kind, name, and direction or display
 Trial = tuple[dict[str, str], list[Question]]  # the variables to set, and what to ask
 
 
-def check_against_base(base: Base, result: Config, new_defaults: Collection[str]) -> None:
+def check_against_base(base: Base, new: Side, new_defaults: Collection[str]) -> None:
     """Refuse a result that differs. The displays in `new_defaults` were given another default."""
-    original = base.original
+    original, result = base.original, new.config
     before, after = (_settings(config, original, new_defaults) for config in (original, result))
     for what, value in before.items():
         if after[what] != value:
@@ -37,17 +38,38 @@ def check_against_base(base: Base, result: Config, new_defaults: Collection[str]
     trials: list[Trial] = [({}, list(questions))]
     with_files = [question for question, transform in questions.items() if _has_file(transform)]
     trials += [(values, with_files) for values in _contexts(base)]
+    sides, counterparts = (Side(original, base.read), new), _questions(result, original)
     try:
+        OCIO.ClearAllCaches()
+        trials = [
+            (values, _in_doubt(sides, (questions, counterparts), (values, asked)))
+            for values, asked in trials
+        ]
         # OpenColorIO caches by path, and two archives have the same paths: so one after the other.
         OCIO.ClearAllCaches()
         expected = list(_answers(original, questions, trials))
         OCIO.ClearAllCaches()
-        given = _answers(result, _questions(result, original), trials)
+        given = _answers(result, counterparts, trials)
         for (what, aim), (_, answer) in zip(expected, given, strict=True):
             if not isinstance(aim, str) and (difference := _difference(aim, answer)):
                 raise _refusal(what, difference)
     finally:
         OCIO.ClearAllCaches()
+
+
+def _in_doubt(
+    sides: tuple[Side, Side], transforms: tuple[dict[Question, Transform], ...], trial: Trial
+) -> list[Question]:
+    """Those for which the LUTs must be loaded: any not shown the same, and all that may use one."""
+    values, asked = trial
+    contexts = [config_access.context_with(side.config, values) for side in sides]
+    doubted = {
+        question
+        for question in asked
+        if question not in transforms[1]
+        or not are_the_same(sides, contexts, [own[question] for own in transforms], _PROBES)
+    }
+    return [q for q in asked if q in doubted or (doubted and refers_to_others(transforms[0][q]))]
 
 
 def _refusal(what: str, difference: str) -> ClfkpError:
@@ -79,13 +101,25 @@ def _settings(config: Config, base: Config, new_defaults: Collection[str]) -> di
     for name in spaces:
         space = config.getColorSpace(name)
         facts = space and (space.isData(), space.getEqualityGroup(), space.getReferenceSpaceType())
-        settings[f"the colour space {quoted(name)}"] = facts
+        settings[f"the colour space {quoted(name)}"] = facts and (*facts, *space.getAliases())
+    for holder in base.getViewTransforms():
+        found = config.getViewTransform(name := holder.getName())
+        settings[f"the view transform {quoted(name)}"] = found and found.getReferenceSpaceType()
+    for holder in base.getNamedTransforms(OCIO.NAMEDTRANSFORM_ALL):
+        found = config.getNamedTransform(name := holder.getName())
+        settings[f"the named transform {quoted(name)}"] = found and list(found.getAliases())
     for look in base.getLooks():
         found = config.getLook(look.getName())
         settings[f"the look {quoted(look.getName())}"] = found and found.getProcessSpace()
     for display in displays:
         shown = _among(config.getViews(display), config_access.all_views(base, display))
         settings[f"the active views of {quoted(display)}"] = shown
+        for view in config_access.all_views(base, display):
+            settings[f"the view {quoted(view)} of {quoted(display)}"] = (
+                config_access.display_space(config, display, view),
+                config.getDisplayViewTransformName(display, view),
+                config.getDisplayViewLooks(display, view),
+            )
         if display not in new_defaults:
             settings[f"the default view of {quoted(display)}"] = config.getDefaultView(display)
     return settings

@@ -10,12 +10,13 @@ import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import PyOpenColorIO as OCIO
 
 from clfkp.base.errors import ClfkpError
-from clfkp.base.files import PathLike
+from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about, notify
 from clfkp.formats.common.packs import open_archive, safe_path
 from clfkp.ocio import config_access
@@ -78,6 +79,22 @@ class Base:
                 + ("; for those, hosts take a later search path's file" if move.falls_back else "")
             )
         return move
+
+    def read(self, path: str) -> bytes:
+        """A file, by the path that `original` finds it at."""
+        if not (self.packed and self.home):
+            return read_file(path)
+        # In an archive, OpenColorIO takes the first name that matches in any letter case.
+        if len(found := self._unpacked.get(str(self.home / path).lower(), [])) != 1:
+            raise KeyError(path)
+        return read_file(found[0])
+
+    @cached_property
+    def _unpacked(self) -> dict[str, list[Path]]:
+        paths: dict[str, list[Path]] = {}
+        for path in self.home.rglob("*") if self.home else ():
+            paths.setdefault(str(path).lower(), []).append(path)
+        return paths
 
     def lut_folder(self) -> str:
         """Where new LUTs go. Searching it must not show the base any file that it did not see."""

@@ -11,7 +11,7 @@ import PyOpenColorIO as OCIO
 import pytest
 
 import clfkp
-from clfkp.ocio.carrying import file_patterns, relocation
+from clfkp.ocio.carrying import base_check, base_config, file_patterns, relocation
 from tests.ocio.houses import (
     ctf_file,
     each_way,
@@ -236,6 +236,40 @@ def test_a_result_that_differs_from_its_base_is_never_written(tmp_path, monkeypa
     with pytest.raises(clfkp.ClfkpError, match="colour space 'film', with SHOT=b: it gives other"):
         extended(how, base, tmp_path)
     assert os.listdir(tmp_path) == ["house"]
+
+
+@each_way
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("interpolation: linear", "interpolation: tetrahedral"),
+        ("interpolation: linear", "direction: inverse"),
+        ("src: film.cube", "src: other.cube"),
+        ("dst: film", "dst: lin"),
+        ("slope: [2, 2, 2]", "slope: [2, 2, 2.001]"),
+        ("colorspace: film", "colorspace: graded"),
+        ("aliases: [old]", "aliases: [new]"),
+    ],
+)
+def test_any_change_to_the_base_stops_the_config(tmp_path, monkeypatch, how, right, wrong):
+    clfkp.write(look(3), tmp_path / "house/luts/film.cube")
+    clfkp.write(look(3, 1), tmp_path / "house/luts/other.cube")
+    spaces = "  - !<ColorSpace>\n    name: graded\n    aliases: [old]\n"
+    spaces += "    from_scene_reference: !<GroupTransform>\n      children:\n"
+    spaces += "        - !<ColorSpaceTransform> {src: lin, dst: film}\n"
+    spaces += "        - !<CDLTransform> {slope: [2, 2, 2]}\n"
+    spaces += "    to_scene_reference: !<FileTransform> {src: other.cube}\n"
+    base, text = house_config(tmp_path / "house", spaces=spaces), base_config.Base.text
+    monkeypatch.setattr(base_config.Base, "text", lambda own: text(own).replace(right, wrong, 1))
+    with pytest.raises(clfkp.ClfkpError, match="would differ from the base"):
+        extended(how, base, tmp_path)
+
+
+@each_way
+def test_an_unchanged_bases_luts_are_not_loaded(tmp_path, monkeypatch, how):
+    gain_file(tmp_path / "house/luts/film.cube", 2)
+    monkeypatch.setattr(base_check, "_difference", None)
+    assert film_gain(extended(how, house_config(tmp_path / "house"), tmp_path)) == 2
 
 
 def test_this_shells_menus_do_not_get_into_the_config(tmp_path, monkeypatch):
