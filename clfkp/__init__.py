@@ -12,11 +12,11 @@ from clfkp.base.version import __version__
 
 if TYPE_CHECKING:
     from clfkp import keypoints, model, ocio
+    from clfkp.baking.cubes import bake
     from clfkp.edit.adapting import adapt
     from clfkp.edit.inverting import invert
     from clfkp.edit.joining import join
     from clfkp.edit.tracing import trace
-    from clfkp.evaluate.baking import bake
     from clfkp.evaluate.program import apply
     from clfkp.hosts.target_table import targets
     from clfkp.library.archiving import archive
@@ -64,7 +64,7 @@ __getattr__ = door(
         "edit.inverting": "invert",
         "edit.joining": "join",
         "edit.tracing": "trace",
-        "evaluate.baking": "bake",
+        "baking.cubes": "bake",
         "evaluate.program": "apply",
         "hosts.target_table": "targets",
         "keypoints": "keypoints",

@@ -1,11 +1,17 @@
 """The array type used throughout, and lattice coordinates."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Transform = Callable[[Array], Array]  # of colours along the last axis
+
+
+def greys(values: Array) -> Array:
+    return np.repeat(np.asarray(values, np.float32)[:, None], 3, axis=1)
 
 
 def grid(red: Array, green: Array, blue: Array) -> Array:

@@ -23,9 +23,14 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
+def facts_of(value: Any) -> dict[str, Any]:
+    """The fields of a dataclass that --json shows."""
+    return {field.name: getattr(value, field.name) for field in fields(value) if field.repr}
+
+
 def _jsonable(value: Any) -> Any:
     if is_dataclass(value) and not isinstance(value, type):
-        value = {f.name: getattr(value, f.name) for f in fields(value) if f.repr}
+        value = facts_of(value)
     if isinstance(value, dict):
         return {key: _jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

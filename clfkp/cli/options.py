@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import MISSING, fields, is_dataclass
 from functools import wraps
+from inspect import signature
 from typing import Any
 
 import click
 
+from clfkp.baking.request import SHAPERS
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError
 from clfkp.formats.format_options import LAYOUTS, ReadOptions
 from clfkp.formats.table import FORMATS
-from clfkp.luts.writing import Baking
 from clfkp.model.tables import INTERPOLATIONS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -21,19 +22,37 @@ LATTICE = click.IntRange(2, limits.LATTICE.most)
 
 
 def subcommand(function: Callable[..., Any]) -> click.Command:
-    """A command that takes --json, and gets the Console as its first argument."""
+    """A command that takes --json. Its function names the options that it wants, and `console`.
+
+    A parameter whose type is a dataclass gets one, built from the options that its fields name.
+    """
 
     @wraps(function)
-    def run(as_json: bool, **arguments: Any) -> None:
-        console = click.get_current_context().obj
+    def run(as_json: bool, **given: Any) -> None:
+        given["console"] = console = click.get_current_context().obj
         console.as_json = as_json
-        function(console, **arguments)
+        parameters = signature(function).parameters.values()
+        with as_usage():
+            values = {
+                p.name: _value(p.name, p.annotation, given)
+                for p in parameters
+                if p.kind != p.VAR_KEYWORD
+            }
+        is_open = any(p.kind == p.VAR_KEYWORD for p in parameters)
+        function(**(given | values if is_open else values))
 
     made = click.command(function.__module__.rpartition(".")[2])(run)
     made.params.append(
         click.Option(["--json", "as_json"], is_flag=True, help="Print the result as JSON.")
     )
     return made
+
+
+def _value(name: str, kind: Any, given: dict[str, Any]) -> Any:
+    if not (isinstance(kind, type) and is_dataclass(kind)):
+        return given.get(name)
+    wanted = [f for f in fields(kind) if f.init and (f.name in given or f.default is MISSING)]
+    return kind(**{f.name: _value(f.name, f.type, given) for f in wanted})
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -52,7 +71,7 @@ def output(what: str) -> Decorator:
 force = click.option("--force", is_flag=True, help="Replace files that exist.")
 look = click.option("--look", metavar="NAME", help="The one look to take from a set.")
 image = click.option(
-    "--image", metavar="FILE", help="A picture to show in place of the test chart."
+    "--image", metavar="FILE", help="A picture to show in place of the test scene."
 )
 format_ = click.option(
     "--format",
@@ -65,7 +84,7 @@ input_range = click.option(
     "--input-range",
     type=(float, float),
     metavar="MIN MAX",
-    help="The inputs to cover, if not 0 to 1.",
+    help="The inputs to cover, if not those that the input space holds.",
 )
 keep_extension = click.option(
     "--keep-extension",
@@ -138,8 +157,8 @@ baking = together(
     ),
     click.option(
         "--shaper",
-        type=click.Choice(["none", "linear", "log", "own", "auto"]),
-        help="What goes before a baked cube; own reuses the chain's leading curves.",
+        type=click.Choice(SHAPERS),
+        help="What goes before a baked cube; by default a curve for linear light only.",
     ),
     input_range,
 )
@@ -150,13 +169,6 @@ def read_options(arguments: dict[str, Any]) -> ReadOptions:
         return ReadOptions(
             **{f.name: arguments[f.name] for f in fields(ReadOptions) if f.name in arguments}
         )
-
-
-def bake_options(arguments: dict[str, Any]) -> Baking:
-    span = arguments["input_range"]
-    if span and not span[0] < span[1]:
-        raise click.UsageError("--input-range needs a minimum below its maximum")
-    return Baking(arguments["size"], arguments["shaper"], span)
 
 
 @contextmanager

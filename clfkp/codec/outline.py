@@ -65,7 +65,7 @@ def _plain(value: Any) -> Any:
     tree = {"type": type(value).__name__} if isinstance(value, Node) else {}
     for field in fields(value):
         item = getattr(value, field.name)
-        if field.name in ("table", "original"):
+        if field.name == "table" or not field.compare:
             continue
         if isinstance(item, np.ndarray) or item != field.default:
             tree[field.name] = _plain(item)

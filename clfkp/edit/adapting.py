@@ -8,19 +8,21 @@ from typing import Any
 from clfkp import edit
 from clfkp.base.errors import ClfkpError, one_of, quoted
 from clfkp.base.notices import notify
-from clfkp.edit.history import edited, outputs_of, title_of, without_stale_tags
+from clfkp.edit.history import edited, title_of, without_stale_tags
 from clfkp.edit.joining import are_spelt_alike
-from clfkp.model import Node, ProcessList, Range
-from clfkp.model.levels import LEGAL_LEVELS, LEGAL_RANGE
-from clfkp.model.process_list import check_chain
+from clfkp.model import Node, ProcessList
+from clfkp.model.levels import (
+    FULL_TO_LEGAL,
+    LEGAL_TO_FULL,
+    names_in,
+    renamed,
+    rescaled,
+    scalings_in,
+)
+from clfkp.model.process_list import Context, check_chain
 
 TO_FULL, TO_LEGAL = LEVELS = ("legal-to-full", "full-to-legal")
 GREATEST_STRENGTH = 2.0
-
-_SCALINGS = {
-    TO_FULL: Range(*LEGAL_LEVELS, 0, 1, "noClamp", name="Legal to full range"),
-    TO_LEGAL: Range(0, 1, *LEGAL_LEVELS, "noClamp", name="Full to legal range"),
-}
 
 
 def adapt(
@@ -80,16 +82,9 @@ class Adaptation:
     def _book(self) -> "edit.SpaceBook":
         return edit.SpaceBook(self.config)
 
-    @property
-    def takes_a_signal(self) -> bool:
-        """Whether the result is known to take log or video, and not light."""
-        if self.from_space:
-            return self._book.is_encoded(self._book.require(self.from_space))
-        return self.input_levels == TO_FULL
-
     def check_names(self) -> None:
         """Refuse an unknown config, or all the unknown spaces, which would fail for every LUT."""
-        own = [_bare(name) for name in (self.input_space, self.output_space) if name]
+        own = names_in(filter(None, (self.input_space, self.output_space)))
         faults = []
         for name in dict.fromkeys(filter(None, [*own, self.from_space, self.to_space])):
             book = self._book
@@ -107,28 +102,28 @@ class Adaptation:
         """
         inputs = self._stated(self.input_space, chain.input_descriptors, "in")
         labelled = replace(chain, input_descriptors=inputs)
-        outputs = self._stated(self.output_space, outputs_of(labelled), "out")
+        outputs = self._stated(self.output_space, labelled.effective_outputs, "out")
         before: list[Node] = []
         after: list[Node] = []
         nodes = self._at_strength(chain, inputs, outputs, may_widen)
         routes: dict[str, tuple[str, str]] = {}
 
         if self.input_levels == TO_LEGAL:
-            before, inputs = [_SCALINGS[TO_LEGAL]], _in_full(inputs)
+            before, inputs = [FULL_TO_LEGAL], rescaled(inputs, -1)
         if self.from_space:
             routes["input"] = route = self._book.require(self.from_space), self._own(inputs, "in")
             before, inputs = [*self._book.conversion(*route, self.view), *before], route[:1]
             self._book.warn_of_highlights(*route, chain, self.view)
         if self.input_levels == TO_FULL:
-            before, inputs = [_SCALINGS[TO_FULL], *before], _in_legal(inputs)
+            before, inputs = [LEGAL_TO_FULL, *before], _in_legal(inputs)
 
         if self.output_levels == TO_FULL:
-            after, outputs = [_SCALINGS[TO_FULL]], _in_full(outputs)
+            after, outputs = [LEGAL_TO_FULL], rescaled(outputs, -1)
         if self.to_space:
             routes["output"] = route = self._own(outputs, "out"), self._book.require(self.to_space)
             after, outputs = [*after, *self._book.conversion(*route, self.view)], route[1:]
         if self.output_levels == TO_LEGAL:
-            after, outputs = [*after, _SCALINGS[TO_LEGAL]], _in_legal(outputs)
+            after, outputs = [*after, FULL_TO_LEGAL], _in_legal(outputs)
 
         self._warn_of_idle_options(routes)
         return edited(
@@ -138,25 +133,23 @@ class Adaptation:
             name=f"{title} (adapted)",
             input_descriptors=inputs,
             output_descriptors=outputs,
+            context=Context(config=self._book.config if "_book" in vars(self) else None),
         )
 
     def _stated(self, name: str | None, descriptors: tuple[str, ...], side: str) -> tuple[str, ...]:
         """An option names the space, and leaves it in the range that the descriptor gives."""
-        if not name:
-            return descriptors
-        described = self._book.find([_bare(text) for text in descriptors])
-        if described and described != self._book.require(_bare(name)):
+        described = name and self._book.find(descriptors)
+        if name and described and described != (self._book.find([name]) or described):
             notify(
                 f"--{side}put-space {quoted(name)} overrules the LUT's own descriptor, "
                 f"{quoted(described)}",
                 topic=f"{side}put space",
             )
-        ranges = (text.removeprefix(_bare(text)) for text in (name, *descriptors))
-        return (_bare(name) + next(filter(None, ranges), ""),)
+        return renamed(descriptors, name)
 
     def _own(self, descriptors: tuple[str, ...], side: str) -> str:
         """The LUT's space on its side "in" or "out"."""
-        if any(text.endswith(LEGAL_RANGE) for text in descriptors):
+        if scalings_in(descriptors):
             levels = f"--{side}put-levels {TO_LEGAL if side == 'in' else TO_FULL}"
             raise ClfkpError(f"the LUT's {side}put is in legal range, so converting needs {levels}")
         if found := self._book.find(descriptors):
@@ -174,7 +167,9 @@ class Adaptation:
     ) -> list[Node]:
         if self.strength is None:
             return list(chain.nodes)
-        if not (inputs and outputs):
+        if scalings_in(inputs) != scalings_in(outputs):
+            raise ClfkpError("a strength needs a look that stays in one range, full or legal")
+        if not (names_in(inputs) and names_in(outputs)):
             notify(
                 "its spaces are not both known; a strength takes them to be the same",
                 topic="strength",
@@ -185,7 +180,7 @@ class Adaptation:
                 f"{quoted(inputs[0])} to {quoted(outputs[0])}. If those are one, name it with "
                 "--input-space and --output-space"
             )
-        return edit.mixed(chain, self.strength, may_widen)
+        return edit.mixed(replace(chain, input_descriptors=inputs), self.strength, may_widen)
 
     def _warn_of_idle_options(self, routes: dict[str, tuple[str, str]]) -> None:
         if self.view and not any(self._book.crosses(*route) for route in routes.values()):
@@ -205,15 +200,7 @@ class Adaptation:
             yield f"config {self._book.title}" + (f", view {self.view}" if self.view else "")
 
 
-def _bare(descriptor: str) -> str:
-    return descriptor.partition(LEGAL_RANGE)[0]
-
-
 def _in_legal(descriptors: tuple[str, ...]) -> tuple[str, ...]:
-    if any(text.endswith(LEGAL_RANGE) for text in descriptors):
+    if scalings_in(descriptors):
         notify("this side of the LUT is in legal range already, and is now scaled twice")
-    return tuple(text + LEGAL_RANGE for text in descriptors)
-
-
-def _in_full(descriptors: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(text.removesuffix(LEGAL_RANGE) for text in descriptors)
+    return rescaled(descriptors, 1)

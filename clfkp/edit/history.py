@@ -22,6 +22,7 @@ def edited(source: ProcessList, nodes: Iterable[Node], deed: str, **labels: Any)
     """The source's notes, then the deed, over new nodes. Its identity is not passed on."""
     chain = source.with_nodes(nodes).as_another_transform()
     labels = {"id": None, "inverse_of": None, "original": None} | labels
+    labels.setdefault("context", replace(source.context, file_name=""))  # its title has that now
     return replace(chain, descriptions=(*chain.descriptions, deed), **labels)
 
 
@@ -53,12 +54,6 @@ def _pruned(element: Element, texts: set[str]) -> Element | None:
     parts = [part if isinstance(part, str) else _pruned(part, texts) for part in element.content]
     kept = replace(element, content=tuple(part for part in parts if part is not None))
     return None if element.children and not (kept.children or kept.text.strip()) else kept
-
-
-def outputs_of(chain: ProcessList) -> tuple[str, ...]:
-    """Its output descriptors; broadcast LUTs may only say that they keep their input's space."""
-    keeps = any(text.strip().casefold() == "same as input" for text in chain.output_descriptors)
-    return chain.input_descriptors if keeps else chain.output_descriptors
 
 
 def title_of(chain: ProcessList) -> str:

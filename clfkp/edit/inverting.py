@@ -6,7 +6,7 @@ from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, one_of
 from clfkp.base.notices import collected, notify
 from clfkp.edit.exact_inverses import exact_inverse
-from clfkp.edit.history import edited, outputs_of, title_of, without_stale_tags
+from clfkp.edit.history import edited, title_of, without_stale_tags
 from clfkp.edit.round_trips import RoundTrip
 from clfkp.edit.table_inverse import check_invertible, fitted_inverse
 from clfkp.edit.wide_lattices import narrowed
@@ -63,7 +63,7 @@ def inverted(
         )
     swapped = replace(
         without_stale_tags(chain, new_input=True, new_output=True),
-        input_descriptors=outputs_of(chain),
+        input_descriptors=chain.effective_outputs,
         output_descriptors=chain.input_descriptors,
     )
     deed = f"Inverse of {title}" + (f", fitted: {trip}" if chain.cubes else "")

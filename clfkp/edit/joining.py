@@ -9,8 +9,9 @@ from itertools import pairwise
 from clfkp import edit
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
-from clfkp.edit.history import edited, outputs_of, title_of, without_stale_tags
+from clfkp.edit.history import edited, title_of, without_stale_tags
 from clfkp.model import Element, ProcessList
+from clfkp.model.levels import names_in, scalings_in
 from clfkp.model.process_list import check_chain
 
 Titled = tuple[str, ProcessList]
@@ -30,7 +31,7 @@ def join(*process_lists: ProcessList) -> ProcessList:
 
 def joined(parts: Sequence[Titled]) -> ProcessList:
     for (title, chain), (next_title, next_chain) in pairwise(parts):
-        given, taken = outputs_of(chain), next_chain.input_descriptors
+        given, taken = chain.effective_outputs, next_chain.input_descriptors
         if are_different_spaces(given, taken):
             notify(
                 f"{quoted(title)} gives {quoted(given[0])}, but {quoted(next_title)} takes "
@@ -44,7 +45,7 @@ def joined(parts: Sequence[Titled]) -> ProcessList:
     whole = replace(
         chains[0],
         descriptions=tuple(text for chain in chains for text in chain.descriptions),
-        output_descriptors=outputs_of(chains[-1]),
+        output_descriptors=chains[-1].effective_outputs,
         info=_merged([chain.info for chain in chains if chain.info]),
     )
     nodes = [node for chain in chains for node in chain.nodes]
@@ -55,6 +56,10 @@ def joined(parts: Sequence[Titled]) -> ProcessList:
 def are_different_spaces(first: tuple[str, ...], second: tuple[str, ...]) -> bool:
     """Whether both are described, and neither spelling nor the default config makes them one."""
     if not (first and second) or are_spelt_alike(first, second):
+        return False
+    if scalings_in(first) != scalings_in(second):
+        return True
+    if not (names_in(first) and names_in(second)):
         return False
     return not edit.SpaceBook().are_one(first, second)
 

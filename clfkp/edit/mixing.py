@@ -10,6 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from clfkp import evaluate
+from clfkp.baking import shapers
+from clfkp.baking.comparing import cost_of
 from clfkp.base import limits
 from clfkp.base.arrays import DEFAULT_LATTICE, Array, grid, identity_table
 from clfkp.base.notices import collected, notify
@@ -17,10 +19,12 @@ from clfkp.edit.exact_inverses import exact_inverse
 from clfkp.edit.wide_lattices import FEW_NODES, MANY_NODES, WideLattice
 from clfkp.evaluate.probes import inverse_of, leading_curves
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Matrix, Node, ProcessList, Range
+from clfkp.model.signal import Signal
 from clfkp.model.tables import half_values
+from clfkp.signals.evidence import signals_of
+from clfkp.signals.shape import is_light
 
 _ROUNDING = 1e-5  # a smaller channel error is not worth a warning
-_SIGNAL_TOP = 4.0  # a look whose curves or tables respond to more is taken to work on light
 _CELLS_A_PART = 32  # of a curve, for each part of an added cell
 
 
@@ -38,8 +42,9 @@ def mixed(chain: ProcessList, strength: float, may_widen: bool) -> list[Node]:
         return matrix
     if table := _in_own_table(chain, mix, may_widen):
         return table
-    results = map(chain.with_nodes, _samplings(chain, mix, may_widen))
-    measured = [(evaluate.difference_from(mix, result), result) for result in results]
+    signals = signals_of(chain)
+    results = map(chain.with_nodes, _samplings(chain, signals.takes, mix, may_widen))
+    measured = [(cost_of(chain, result, signals, mix), result) for result in results]
     error, result = min(measured, key=lambda pair: pair[0].channel_error)
     if result.cubes:
         clipping = _clipping(list(result.nodes))
@@ -102,7 +107,7 @@ def _undoing(nodes: list[Node]) -> list[Node]:
 
 
 def _samplings(
-    chain: ProcessList, mix: evaluate.Transform, may_widen: bool
+    chain: ProcessList, takes: Signal, mix: evaluate.Transform, may_widen: bool
 ) -> Iterator[list[Node]]:
     if all(node.is_per_channel for node in chain.nodes):
         yield [LUT1D(np.nan_to_num(mix(evaluate.greys(half_values()))), half_domain=True)]
@@ -111,13 +116,13 @@ def _samplings(
     curves = leading_curves(chain.nodes)
     if curves and isinstance(chain.nodes[len(curves)], LUT3D) and (back := inverse_of(curves)):
         shaper, table = curves, mix(back(identity_table(size)))
-    elif (span := _signal_range(chain)) is not None:
+    elif (span := _even_range(chain, takes)) is not None:
         if may_widen and not any(isinstance(node, LUT1D | LUT3D) for node in chain.nodes):
             size -= len(MANY_NODES)  # formulas are smooth enough to give up some nodes
         yield _on_a_signal(mix, span, size, may_widen)
         return
     else:
-        chosen = evaluate.choose_shaper(evaluate.Program(chain.nodes), "auto", None)
+        chosen = shapers.shaper_for(shapers.usable_range(evaluate.Program(chain.nodes)))
         shaper, table = list(chosen.nodes), mix(chosen.inverse(identity_table(size)))
     yield [*shaper, LUT3D(table, "tetrahedral")]
     if [getattr(node, "style", "") for node in shaper] == ["cameraLinToLog"]:
@@ -125,23 +130,21 @@ def _samplings(
         yield [*shaper, LUT3D(evaluate.Program(shaper)(table), "tetrahedral"), *_undoing(shaper)]
 
 
-def _signal_range(chain: ProcessList) -> tuple[float, float] | None:
-    """The inputs that need an even lattice, unless the look seems to take linear light."""
-    low, high = evaluate.responsive_range(evaluate.Program(chain.nodes))
-    if all(isinstance(node, ASC_CDL | Matrix | Range) for node in chain.nodes):
-        return 0, 1
-    if high > _SIGNAL_TOP:
-        return None
-    return min(low, 0) if low > -_SIGNAL_TOP else 0, max(high, 1)
+def _even_range(chain: ProcessList, takes: Signal) -> tuple[float, float] | None:
+    """The inputs that need an even lattice, unless the look takes linear light."""
+    span = shapers.usable_range(evaluate.Program(chain.nodes))
+    if not is_light(*span):
+        return span
+    is_grade = all(isinstance(node, ASC_CDL | Matrix | Range) for node in chain.nodes)
+    return (0, 1) if takes.is_encoded or (is_grade and not takes.is_linear) else None
 
 
 def _on_a_signal(
     mix: evaluate.Transform, span: tuple[float, float], size: int, may_widen: bool
 ) -> list[Node]:
     if not may_widen:
-        return evaluate.sampled_cube(
-            mix, evaluate.choose_shaper(mix, "linear", span), size, "tetrahedral"
-        )
+        scaling = shapers.linear_shaper(*span)
+        return [*scaling.nodes, LUT3D(mix(scaling.inverse(identity_table(size))), "tetrahedral")]
     inner = min(size, limits.OCIO_LATTICE - len(MANY_NODES))
     wide = WideLattice(np.full(3, span[0]), np.full(3, span[1]), inner, MANY_NODES)
     return [*wide.shaper(), LUT3D(mix(grid(*wide.inputs().T)), "tetrahedral")]

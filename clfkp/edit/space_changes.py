@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 import PyOpenColorIO as OCIO
 
-from clfkp import evaluate
+from clfkp import baking, evaluate
+from clfkp.baking.request import Baking
 from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.notices import collected, notify
 from clfkp.model import LUT1D, LUT3D, Node, ProcessList, Range
+from clfkp.model.levels import names_in
+from clfkp.model.signal import Signal
 from clfkp.ocio import config_access, surround
 from clfkp.ocio.config_access import Transform, translating_errors
-from clfkp.ocio.transforms import evaluator, stand_in
+from clfkp.ocio.transforms import stand_in
+from clfkp.signals.spaces import Spaces, evaluator, is_display_side
 
-_VIDEO = ("sdr-video", "hdr-video", "edr-video")
 # A cube samples linear light badly, so what must be baked goes by the first of these that exists.
 _LOG_SPACES = ("ACEScct", "compositing_log", "color_timing")
 _LOG_SPAN = (0.0, 1.3)  # the most of such a space that a cube covers; in ACEScct, up to 8,500
@@ -28,35 +31,33 @@ class SpaceBook:
     def __init__(self, config: Any = None) -> None:
         config = config_access.DEFAULT_BASE if config is None else config
         if isinstance(config, OCIO.Config):
-            self._config, self.title = config, config.getName() or "in memory"
+            self.config, self.title = config, config.getName() or "in memory"
         elif isinstance(config, str | os.PathLike):
-            self._config = config_access.open_config(config)
-            self.title = self._config.getName() or os.path.basename(config)
+            self.config = config_access.open_config(config)
+            self.title = self.config.getName() or os.path.basename(config)
         else:
             raise ClfkpError(f"expected a config or its path, not {type(config).__name__}")
+        self._spaces = Spaces(self.config)
         self._known: dict[tuple[str, str, str | None], tuple[list[Node], list[Problem]]] = {}
 
     def require(self, name: str) -> str:
         """The proper name of a space that holds colours."""
-        space = config_access.require_space(self._config, name)
-        if self._config.getColorSpace(space).isData():
+        space = config_access.require_space(self.config, name)
+        if self.config.getColorSpace(space).isData():
             raise ClfkpError(f"{quoted(space)} holds data, so no colours convert to or from it")
         return space
 
     def find(self, descriptors: Sequence[str]) -> str | None:
-        found = (config_access.find_space(self._config, text) for text in descriptors)
+        found = (config_access.find_space(self.config, name) for name in names_in(descriptors))
         return next(filter(None, found), None)
 
     def near_matches(self, text: str) -> str:
-        return config_access.near_spaces(self._config, text)
+        return config_access.near_spaces(self.config, text)
 
     def are_one(self, first: Sequence[str], second: Sequence[str]) -> bool:
         """Whether two lists of descriptors name the same space."""
-        named = [{config_access.find_space(self._config, t) for t in ts} for ts in (first, second)]
+        named = [{self.find([text]) for text in texts} for texts in (first, second)]
         return bool(named[0] & named[1] - {None})
-
-    def is_encoded(self, space: str) -> bool:
-        return self._encoding(space) in ("log", *_VIDEO)
 
     def crosses(self, source: str, target: str) -> bool:
         """Whether one is a scene space and the other a display's."""
@@ -80,9 +81,9 @@ class SpaceBook:
         self, source: str, target: str, lut: ProcessList, view: str | None
     ) -> None:
         """Scene light that reaches a video LUT with no view to tame it."""
-        is_scene_light = not self._is_display(source) and self._encoding(source) not in _VIDEO
+        is_scene_light = self._signal(source).is_scene
         is_tamed = view and self.crosses(source, target)
-        is_video_table = self._encoding(target) == "sdr-video" and any(map(_clips, lut.nodes))
+        is_video_table = self._signal(target).kind == "video" and any(map(_clips, lut.nodes))
         if is_scene_light and is_video_table and not is_tamed:
             notify(
                 f"the LUT covers {target} only, so it clips scene colours that are brighter than "
@@ -91,13 +92,10 @@ class SpaceBook:
             )
 
     def _is_display(self, space: str) -> bool:
-        kind = self._config.getColorSpace(space).getReferenceSpaceType()
-        return bool(kind == OCIO.REFERENCE_SPACE_DISPLAY)
+        return is_display_side(self.config.getColorSpace(space))
 
-    def _encoding(self, space: str) -> str:
-        # The configs of OpenColorIO 2.3 give sRGB textures none.
-        unstated = "sdr-video" if space.startswith("sRGB") else ""
-        return str(self._config.getColorSpace(space).getEncoding()) or unstated
+    def _signal(self, space: str) -> Signal:
+        return self._spaces.signal(space) or Signal()
 
     def _convert(self, source: str, target: str, view: str | None) -> list[Node]:
         if source == target:
@@ -107,16 +105,16 @@ class SpaceBook:
         elif self._is_display(source):
             self._warn_of_inverting(source, target, view)
         elif not view:
-            default = self._config.getDefaultSceneToDisplayViewTransform()
+            default = self.config.getDefaultSceneToDisplayViewTransform()
             notify(f"with no --view, the config's default, {quoted(default.getName())}, is used")
         whole = self._transform(source, target, view)
         if not self._needs_a_cube(whole):
-            return self._nodes(whole)
+            return self._nodes(whole, source, target)
         start, end = self._sampled_in(source), self._sampled_in(target)
         middle = self._transform(start, end, view)
         return [
             *self._convert(source, start, None),
-            *self._nodes(middle, **self._shaping(start, middle)),
+            *self._nodes(middle, start, end, stands_for_light=start != source),
             *self._convert(end, target, None),
         ]
 
@@ -136,7 +134,7 @@ class SpaceBook:
 
     def _views(self, signal: str) -> dict[str, tuple[str, str]]:
         """The views that give this space, or failing that any: each one's display and space."""
-        config = self._config
+        config = self.config
         found = [
             (view, (display, shown))
             for display in config.getDisplaysAll()
@@ -150,8 +148,8 @@ class SpaceBook:
         return views
 
     def _shown(self, display: str, view: str) -> str | None:
-        name = config_access.display_space(self._config, display, view)
-        space = config_access.find_space(self._config, name)
+        name = config_access.display_space(self.config, display, view)
+        space = config_access.find_space(self.config, name)
         return space if space and self._is_display(space) else None
 
     def _warn_of_inverting(self, source: str, target: str, view: str | None) -> None:
@@ -160,7 +158,7 @@ class SpaceBook:
                 f"from the display space {quoted(source)} back to the scene space {quoted(target)} "
                 f"needs a --view to invert, such as {', '.join(map(quoted, self._views(source)))}"
             )
-        back = evaluator(self._config.getProcessor(self._transform(source, target, view)))
+        back = evaluator(self.config.getProcessor(self._transform(source, target, view)))
         notify(
             f"inverting the view brings back only what this display shows: its white becomes "
             f"{back(np.ones((1, 3)))[0, 1]:.4g}, and colours that were clipped stay so. The result "
@@ -177,32 +175,32 @@ class SpaceBook:
                 return True
             return not OCIO.Config.CreateRaw().getProcessor(step).hasChannelCrosstalk()
 
-        return not all(map(is_a_node, self._config.getProcessor(transform).createGroupTransform()))
+        return not all(map(is_a_node, self.config.getProcessor(transform).createGroupTransform()))
 
     def _sampled_in(self, space: str) -> str:
         """The space in which a cube should meet this one."""
-        if self._is_display(space) or self.is_encoded(space):
+        if self._is_display(space) or self._signal(space).is_encoded:
             return space
         for name in _LOG_SPACES:
-            log = config_access.find_space(self._config, name)
-            if not log or self._encoding(log) != "log" or self.crosses(space, log):
+            log = config_access.find_space(self.config, name)
+            if not log or self._signal(log).kind != "log" or self.crosses(space, log):
                 continue
             if not self._needs_a_cube(OCIO.ColorSpaceTransform(space, log)):
                 return log
         return space
 
-    def _shaping(self, space: str, transform: Transform) -> dict[str, Any]:
-        if self._encoding(space) in _VIDEO:
-            return {"shaper": "none"}
-        if self._encoding(space) != "log":
-            return {"shaper": "auto"}
-        low, high = evaluate.responsive_range(evaluator(self._config.getProcessor(transform)))
-        return {"shaper": "linear", "input_range": np.clip([low, high], *_LOG_SPAN).tolist()}
-
-    def _nodes(self, transform: Transform, **shaping: Any) -> list[Node]:
-        chain = stand_in(transform, self._config, **shaping)
+    def _nodes(
+        self, transform: Transform, source: str, target: str, stands_for_light: bool = False
+    ) -> list[Node]:
+        """A log space that `stands_for_light` has to cover more than a camera's 0–1."""
+        asked = Baking()
+        if stands_for_light:
+            reach = evaluate.responsive_range(evaluator(self.config.getProcessor(transform)))
+            low, high = np.clip(reach, *_LOG_SPAN).tolist()
+            asked = Baking(shaper="linear", input_range=(low, high))
+        chain = stand_in(transform, self.config, asked, (source, target))
         if chain.original:
-            evaluate.announce_bake(chain)
+            baking.announce_bake(chain)
         own = (node for node in chain.nodes if node.name != surround.NAME)
         if any(map(_clips, own)) and not (chain.original and chain.cubes):
             notify("the config's own conversion clamps, or holds a table with ends, and is kept so")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clfkp import evaluate
+from clfkp.baking.shapers import shaper_for
 from clfkp.base.arrays import Array, identity_table, node_positions, resized
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import progress
@@ -100,7 +101,7 @@ def _scaling(cube: LUT3D) -> list[Node]:
         raise ClfkpError("it gives one colour for every input")
     if low >= -_SLACK and high <= 1 + _SLACK:
         return []
-    return list(evaluate.choose_shaper(Program([cube]), "auto", (low, high)).nodes)
+    return list(shaper_for((low, high)).nodes)
 
 
 def _volumes(outputs: Array) -> Array:

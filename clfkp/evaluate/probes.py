@@ -1,19 +1,18 @@
 """Where to test a transform: the range that it responds to, and its lattice in input terms."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from itertools import takewhile
 
 import numpy as np
 
-from clfkp.base.arrays import Array, grid
+from clfkp.base.arrays import Array, Transform, greys, grid
 from clfkp.evaluate.program import Program
 from clfkp.model import LUT3D, Node
 
-Transform = Callable[[Array], Array]
-
 HALF_MAX = 65504.0
 _SCATTERED = 1 << 16
+_STRIDE = 64  # of the half floats, in a first look: 16 steps to a stop
 
 
 def halfs() -> Array:
@@ -22,25 +21,26 @@ def halfs() -> Array:
     return np.concatenate([-positive[::-1], np.zeros(1, np.float32), positive])
 
 
-def greys(values: Array) -> Array:
-    return np.repeat(np.asarray(values, np.float32)[:, None], 3, axis=1)
-
-
 def responsive_range(transform: Transform, per_channel: bool = False) -> tuple[float, float]:
     """The inputs beyond which the output no longer changes; ±HALF_MAX where it never stops.
 
     Curves that are `per_channel` get greys only: in a CDL, one huge channel jitters the others.
     """
     ramp = halfs()
-    moves = np.zeros(len(ramp) - 1, bool)
-    for varied in ((1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1))[: 1 if per_channel else 4]:
-        with np.errstate(all="ignore"):
-            outputs = np.nan_to_num(transform(np.where(varied, greys(ramp), np.float32(0.4))))
-            moves |= (outputs[1:] != outputs[:-1]).any(axis=1)
-    if not len(steps := np.flatnonzero(moves)):
+    coarse = np.r_[np.arange(0, len(ramp) - 1, _STRIDE), len(ramp) - 1]
+    if not len(steps := _moving_steps(transform, ramp[coarse], per_channel)):
         return 0.0, 1.0
-    low, high = (float(ramp[i]) for i in (steps[0], steps[-1] + 1))
+    first, last = (ramp[coarse[step] : coarse[step + 1] + 1] for step in steps[[0, -1]])
+    low = float(first[min(_moving_steps(transform, first, per_channel), default=0)])
+    high = float(last[max(_moving_steps(transform, last, per_channel), default=-2) + 1])
     return 0.0 if abs(low) < 1e-3 * high < 2e-3 else low, high
+
+
+def _moving_steps(transform: Transform, ramp: Array, per_channel: bool) -> Array:
+    varied = np.array([(1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1)][: 1 if per_channel else 4], bool)
+    with np.errstate(all="ignore"):
+        outputs = np.nan_to_num(transform(np.where(varied[:, None], greys(ramp), np.float32(0.4))))
+    return np.flatnonzero((outputs[:, 1:] != outputs[:, :-1]).any(axis=(0, 2)))
 
 
 def leading_curves(nodes: Sequence[Node]) -> list[Node]:

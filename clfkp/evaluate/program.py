@@ -46,6 +46,11 @@ class Program:
         return out.reshape(rgb.shape)
 
 
+def transform_of(chain: ProcessList) -> Callable[[Array], Array]:
+    """What a chain means: for one that only stands in for something, that thing itself."""
+    return (chain.original and chain.original.run) or Program(chain.nodes)
+
+
 def apply(process_list: ProcessList, rgb: Any) -> Array:
     """Evaluate a chain on normalised floats of shape (..., 3), into a new float32 array."""
     check_chain(process_list)

@@ -6,23 +6,27 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from clfkp import codec, evaluate
+from clfkp import baking, codec, signals
+from clfkp.baking.measures import Comparison
 from clfkp.base.errors import ClfkpError, one_of
 from clfkp.base.files import PathLike, read_file
-from clfkp.base.notices import notify_of_idle
+from clfkp.base.notices import notify, notify_of_idle
 from clfkp.base.version import __version__
 from clfkp.codec import outline
 from clfkp.codec.outline import Provenance
-from clfkp.codec.promise import PRESETS, Promise
+from clfkp.codec.promise import PRESETS, Promise, hdr_visual
 from clfkp.codec.search.effort import EFFORTS
-from clfkp.luts import output_kind
+from clfkp.formats.format_options import ReadOptions
+from clfkp.luts.reading import with_options
 from clfkp.model import ProcessList
+from clfkp.model.displays import Display
 from clfkp.model.process_list import check_chain
+from clfkp.model.signal import OVERSHOOT, Signal
 from clfkp.model.tables import TableNode
 
 METHODS = ("auto", "diffusion", "rbf", "pyramid")
 _BAKED = "Baked by clfkp"  # all that --strip leaves of the note
-_BAKE_NOTE = re.compile("Baked from .*, with ΔE2000 ")
+_BAKE_NOTE = re.compile("Baked from .*, with ΔE")
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,9 @@ class Report:
     source: str | None
     source_sha256: str | None
     clfkp_version: str | None
+    max_delta_e_itp: float | None = None  # these three only under a promise in ΔE ITP
+    mean_delta_e_itp: float | None = None
+    grey_delta_e_itp: float | None = None
 
 
 @dataclass(frozen=True)
@@ -69,15 +76,30 @@ class Settings:
         one_of(self.effort, EFFORTS, "effort")
         self.promise()
 
-    def promise(self) -> Promise | None:
-        """None if it is left to what the chain's output is."""
+    def promise(self, gives: Signal = Signal()) -> Promise | None:  # noqa: B008
+        """For a chain with this output. None if the choice is left to that."""
         if self.quality is not None:
             one_of(self.quality, PRESETS, "quality")
         if (self.metric, self.max_error, self.mean_error) == (None, None, None):
-            return PRESETS[self.quality] if self.quality else None
+            return _preset(self.quality, gives) if self.quality else None
         if self.quality == "lossless":
             raise ClfkpError("lossless leaves no room for error limits; give one or the other")
-        return Promise.explicit(self.metric or "de2000", self.max_error, self.mean_error)
+        display = _display_of(gives) if self.metric == "itp" else None
+        return Promise.explicit(self.metric or "de2000", self.max_error, self.mean_error, display)
+
+
+def _preset(quality: str, gives: Signal) -> Promise:
+    display = gives.wide_display
+    return hdr_visual(display) if quality == "visual" and display else PRESETS[quality]
+
+
+def _display_of(gives: Signal) -> Display:
+    if gives.is_scene or gives.is_linear:
+        raise ClfkpError(
+            f"ΔE ITP needs output for a display, but this is {gives}; 12bit suits that, and "
+            "--output-space corrects it"
+        )
+    return gives.display or Display("srgb", "rec709", gives.is_legal)
 
 
 def compress(
@@ -91,31 +113,38 @@ def compress(
     mean_error: float | None = None,
     strip: bool = False,
     source: PathLike | None = None,
+    input_space: str | None = None,
+    output_space: str | None = None,
 ) -> CompressedLook:
     """Compress a chain, and check the result by decoding it.
 
     `quality` is visual, 10bit, 12bit or lossless; `max_error`, with `metric` and `mean_error`,
     replaces it. `source` is the file whose name and SHA-256 are recorded, unless `strip` is set.
+    The spaces say what the chain takes and gives, and are recorded.
     """
+    check_chain(process_list)
+    chain = with_options(
+        process_list, ReadOptions(input_space=input_space, output_space=output_space)
+    )
     settings = Settings(quality, method, effort, metric, max_error, mean_error, strip)
     provenance = (
         Provenance() if source is None else provenance_of(Path(source).name, read_file(source))
     )
-    return compress_with(process_list, settings, provenance)
+    return compress_with(chain, settings, provenance)
 
 
 def provenance_of(file_name: str, data: bytes) -> Provenance:
     return Provenance(file_name, hashlib.sha256(data).hexdigest())
 
 
-def compress_with(chain: ProcessList, settings: Settings, provenance: Provenance) -> CompressedLook:
-    check_chain(chain)
-    if promise := settings.promise():
-        output_kind.warn_if_unsuited(chain, promise)
+def compress_with(
+    chain: ProcessList, settings: Settings, provenance: Provenance, gives: Signal | None = None
+) -> CompressedLook:
+    """`gives` is the output of what the chain was baked from."""
     _tell_of_idle(chain, settings)
-    promise = promise or output_kind.default_promise(chain)
+    promise = _promise_for(chain, settings, gives)
     if chain.original and not _is_baked(chain):
-        chain = with_bake_noted(chain, chain, evaluate.chain_difference(chain, chain))
+        chain = with_bake_noted(chain, chain, baking.cost_of(chain, chain))
     stored = outline.stripped(chain) if settings.strip else chain
     recorded = None if settings.strip else replace(provenance, clfkp=__version__)
     data, contents = codec.encode(
@@ -126,9 +155,56 @@ def compress_with(chain: ProcessList, settings: Settings, provenance: Provenance
     return CompressedLook(data, report_on(contents, len(data)))
 
 
-def with_bake_noted(
-    baked: ProcessList, source: ProcessList, error: "evaluate.Comparison"
-) -> ProcessList:
+def _promise_for(chain: ProcessList, settings: Settings, gives: Signal | None) -> Promise:
+    """By default `visual` for SDR output; else `12bit`, with a notice that says why."""
+    promise = settings.promise()
+    if not chain.cubes or (promise and not promise.is_perceptual):
+        return promise or PRESETS["visual"]
+    gives = gives or signals.signals_of(chain).gives
+    if promise := settings.promise(gives):
+        if promise.display and gives.is_guess:
+            notify(f"ΔE ITP is measured on {promise.display} ({gives.basis})", topic="quality")
+        warn_if_read_as_srgb(gives, promise, _overshoot(chain))
+        return promise
+    if reason := _why_not_video(gives) or _overshoot(chain):
+        notify(f"{reason}, so the quality is 12bit; --quality chooses another", topic="quality")
+        return PRESETS["12bit"]
+    return _preset("visual", gives)
+
+
+def _why_not_video(gives: Signal) -> str | None:
+    if gives.is_sdr or gives.kind == "video":
+        return None
+    return gives.basis if gives.kind == "unknown" else f"its output is {gives}"
+
+
+def _overshoot(chain: ProcessList) -> str | None:
+    for _, outputs in codec.lattice_outputs(chain):
+        low, high = outputs.min(), outputs.max()
+        if not -OVERSHOOT <= low <= high <= 1 + OVERSHOOT:
+            return f"outputs run from {low:.3g} to {high:.3g}, beyond 0–1"
+    return None
+
+
+def warn_if_read_as_srgb(gives: Signal, promise: Promise | None, doubt: str | None = None) -> None:
+    """Of a promise, or else a limit, in ΔE2000 on output that is not SDR."""
+    if promise and promise.metric not in ("de2000", "de76"):
+        return
+    if (
+        reason := _why_not_video(gives)
+        or (gives.wide_display and f"its output is {gives}")
+        or doubt
+    ):
+        what = "visual" if promise and promise.quality == "visual" else "a ΔE2000 limit"
+        cure = "--metric itp suits it" if gives.wide_display else "12bit is safe"
+        notify(
+            f"{reason}, but {what} reads it as sRGB, so errors may show once it is viewed"
+            + f"; {cure}" * bool(promise or gives.wide_display),
+            topic="quality",
+        )
+
+
+def with_bake_noted(baked: ProcessList, source: ProcessList, error: Comparison) -> ProcessList:
     """A file's own figures are relative to the bake, so it should say that there was one."""
     what = source.original.what if source.original else source.summary()
     return replace(baked, descriptions=(*baked.descriptions, f"Baked from {what}, with {error}"))
@@ -176,6 +252,9 @@ def report_on(contents: "codec.Contents", size: int) -> Report:
         provenance.source,
         provenance.sha256,
         provenance.clfkp,
+        result.max_itp,
+        result.mean_itp,
+        result.grey_itp,
     )
 
 

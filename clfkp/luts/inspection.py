@@ -32,7 +32,7 @@ def inspect(source: Source, options: ReadOptions) -> Inspected:
     with about(str(source)):
         contents = codec.decode(data := source.unpacked(stored))
     keypoints = contents.cubes[0].keypoints if contents.cubes else None
-    chain = reading.with_options(contents.chain, options)
+    chain = reading.with_options(reading.found_in(source, contents.chain), options)
     return Inspected(
         source, len(stored), chain, report_on(contents, len(data)), contents.promise, keypoints
     )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from clfkp import evaluate, ocio
+from clfkp import baking, ocio
 from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about, notify, notify_of_idle
@@ -16,6 +16,7 @@ from clfkp.formats.table import OCIO_EXTENSIONS, READERS
 from clfkp.luts import sources
 from clfkp.luts.sources import Source
 from clfkp.model import LUT3D, ProcessList
+from clfkp.model.levels import renamed
 
 
 def read(
@@ -29,14 +30,17 @@ def read(
     cdl_clamp: bool = False,
     shot_name: str | None = None,
     shot_pattern: str | None = None,
+    input_space: str | None = None,
+    output_space: str | None = None,
 ) -> ProcessList:
     """Read a LUT in any format. `look`, or a path like "show.clfkpz:warm", picks from a set.
 
     `interpolation` replaces that of every 3D table. The others settle what a file leaves open:
-    a .3dl's `input_depth`, an image's `layout`, a CDL file's correction and clamping, and what
-    names a turnover's shots.
+    a .3dl's `input_depth`, an image's `layout`, a CDL file's correction and clamping, what
+    names a turnover's shots, and the spaces that the LUT takes and gives.
     """
     options = ReadOptions(interpolation, input_depth, layout, None, cdl_id, cdl_clamp)
+    options = replace(options, input_space=input_space, output_space=output_space)
     options = replace(options, shot_name=shot_name, shot_pattern=shot_pattern)
     return load(sources.locate(path, look, options), options)
 
@@ -84,10 +88,16 @@ def parse(
             raise ClfkpError(f"the extension {quoted(source.extension)} is not one of {known}")
         for name in _idle_options(watched, source, chain):
             notify_of_idle(name)
-        chain = with_options(chain, options)
+        chain = with_options(found_in(source, chain), options)
         if announce and chain.original:
-            evaluate.announce_bake(chain)
+            baking.announce_bake(chain)
         return chain
+
+
+def found_in(source: Source, chain: ProcessList) -> ProcessList:
+    """A shot's name says nothing of its signals, but a file's may."""
+    name = "" if source.part else source.file_name.removesuffix(".gz")
+    return replace(chain, context=replace(chain.context, file_name=name))
 
 
 def _idle_options(options: Watched, source: Source, chain: ProcessList) -> list[str]:
@@ -106,11 +116,13 @@ def with_options(chain: ProcessList, options: ReadOptions) -> ProcessList:
         )
         original = chain.original and replace(chain.original, nodes=nodes)
         chain = replace(chain, nodes=nodes, original=original)
-    if options.input_space:
-        chain = replace(chain, input_descriptors=(options.input_space,))
-    if options.output_space:
-        chain = replace(chain, output_descriptors=(options.output_space,))
-    return chain
+    if not (options.input_space or options.output_space):
+        return chain
+    return replace(
+        chain,
+        input_descriptors=renamed(chain.input_descriptors, options.input_space),
+        output_descriptors=renamed(chain.output_descriptors, options.output_space),
+    )
 
 
 def validate(path: PathLike, *, schema: PathLike | None = None) -> list[Problem]:

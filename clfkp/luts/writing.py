@@ -1,9 +1,14 @@
 """From a ProcessList to any format, baking what the format cannot hold."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from clfkp import evaluate
+import numpy as np
+
+from clfkp import baking, evaluate, signals
+from clfkp.baking.measures import Comparison, bake_notice
+from clfkp.baking.request import Baking, Room
 from clfkp.base import limits
 from clfkp.base.arrays import DEFAULT_LATTICE
 from clfkp.base.errors import ClfkpError
@@ -15,42 +20,15 @@ from clfkp.formats.vendor.threedl import PLAIN_DEPTH
 from clfkp.luts.reading import with_options
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Node, ProcessList
 from clfkp.model.process_list import check_chain
-
-_CURVE_LENGTH = 65536
-
-
-@dataclass(frozen=True)
-class Baking:
-    """What the user asked of a bake. Nothing at all means: only if the format needs one."""
-
-    size: int | None = None
-    shaper: str | None = None
-    input_range: tuple[float, float] | None = None
-
-    @property
-    def is_requested(self) -> bool:
-        return self != Baking()
-
-    def apply(self, chain: ProcessList, size: int | None = None) -> ProcessList:
-        return evaluate.bake(
-            chain, size or self.size_for(chain), shaper=self.shaper, input_range=self.input_range
-        )
-
-    def size_for(self, chain: ProcessList) -> int:
-        """A chain that starts with its only cube loses nothing on that cube's own lattice."""
-        sizes = [cube.size for cube in chain.cubes]
-        return self.size or (
-            sizes[0] if len(chain.nodes) == len(sizes) == 1 else max([DEFAULT_LATTICE, *sizes])
-        )
+from clfkp.model.signal import Signals
 
 
 @dataclass(frozen=True)
 class Encoded:
     data: bytes
     chain: ProcessList  # as it was written
-    error: "evaluate.Comparison | None" = (
-        None  # against the source, unless they are the same by design
-    )
+    error: Comparison | None = None  # against the source, unless they are the same by design
+    verdict: str = ""  # whether that error matters, and what would cure it
 
 
 def write(
@@ -73,49 +51,50 @@ def write(
         check_free(path, overwrite)
         encoded = encode(process_list, name, WriteOptions(output_depth, layout), Baking())
         if encoded.error and encoded.chain is not process_list:
-            notify(f"error of the bake: {encoded.error}")
+            notify(f"error of the bake: {encoded.error}; {encoded.verdict}")
         write_file(path, encoded.data, overwrite)
+
+
+def room_in(format_: Format) -> Room:
+    has = format_.domains, format_.shapers, format_.extension == ".csp", format_.whole_chains
+    return Room(max((room for room, is_there in enumerate(has, 1) if is_there), default=0))
 
 
 def encode(
     source: ProcessList,
     format_name: str,
     options: WriteOptions,
-    baking: Baking,
+    asked: Baking,
     original: "evaluate.Transform | None" = None,
 ) -> Encoded:
     """Errors are measured against `original`, if `source` only stands in for that.
 
     The bake that made such a source is then told of here, once, with the final error.
     """
-    target = FORMATS[format_name]
+    format_ = FORMATS[format_name]
     check_layout(format_name, options.layout)
-    chain = source
-    if baking.is_requested and (target.cubes or target.whole_chains):
-        if baking.size and target.lattice(baking.size) != baking.size:
-            nearest = target.lattice(baking.size)
-            raise ClfkpError(f"{format_name} cannot be {baking.size}³; --bake {nearest} would do")
-        chain = baking.apply(source, target.lattice(baking.size_for(source)))
-    if (data := target.write(chain, options)) is None:
-        chain = _fitted(chain, target, baking).as_another_transform()
-        if not (original and source.original):
+    if asked.size and format_.cubes and (nearest := format_.lattice(asked.size)) != asked.size:
+        raise ClfkpError(f"{format_name} cannot be {asked.size}³; --bake {nearest} would do")
+    chain, meaning = source, None
+    is_asked = asked.is_requested and (format_.cubes or format_.whole_chains)
+    if is_asked or (data := format_.write(source, options)) is None:
+        meaning = signals.signals_of(source)
+        chain = _baked(source, format_, asked, meaning)
+        if not is_asked and not (original and source.original):
             cause = f"{format_name} cannot hold {source.summary()}"
             notify(f"{cause}, so it is baked to {chain.summary()}", topic="baked")
-        data = target.write(chain, options)
-    if data is None:
-        raise ClfkpError(f"{format_name} cannot hold {chain.summary()}")
-    _warn_of_hosts(chain, target)
-    if chain is source and target.exact and not original:
+        if (data := format_.write(chain, options)) is None:
+            raise ClfkpError(f"{format_name} cannot hold {chain.summary()}")
+    _warn_of_hosts(chain, format_)
+    if chain is source and format_.exact and not original:
         return Encoded(data, chain)
-    result = chain if target.exact else _read_back(chain, data, target, options)
-    error = (
-        evaluate.difference_from(original, result)
-        if original
-        else evaluate.chain_difference(source, result)
-    )
+    result = chain if format_.exact else _read_back(chain, data, format_, options)
+    error = baking.cost_of(source, result, meaning, original)
     if original and source.original:
-        notify(evaluate.bake_notice(source.original.what, chain, error))
-    return Encoded(data, chain, error)
+        notify(bake_notice(source.original.what, chain.summary(), error))
+    cures = list(_cures(source, chain, format_, error)) if error.is_visible else []
+    verdict = error.visibility + f"; try {', or '.join(cures)}" * bool(cures)
+    return Encoded(data, chain, error, verdict)
 
 
 def check_layout(format_name: str, layout: str | None) -> None:
@@ -124,41 +103,57 @@ def check_layout(format_name: str, layout: str | None) -> None:
         raise ClfkpError(f"format {format_name} cannot have the layout {layout}: {choices}")
 
 
-def _fitted(chain: ProcessList, target: Format, baking: Baking) -> ProcessList:
-    """The closest thing to the chain that a format holds."""
-    if target.curves and all(node.is_per_channel for node in chain.nodes):
-        transform = evaluate.transform_of(chain)
-        low, high = baking.input_range or evaluate.responsive_range(transform, per_channel=True)
-        if not baking.input_range and max(-low, high) > 2048:
-            evaluate.choose_shaper(transform, None, None)  # for its warning
-            low, high = 0, 1
-        return chain.with_nodes(evaluate.sampled_curve(transform, (low, high), _CURVE_LENGTH))
-    if not target.cubes:
-        holds = "curves whose channels do not mix" if target.curves else "one forward ASC_CDL"
+def _baked(chain: ProcessList, format_: Format, asked: Baking, meaning: Signals) -> ProcessList:
+    """What was asked for, or else the closest thing to the chain that a format holds."""
+    room, has_cubes = room_in(format_), format_.cubes or format_.whole_chains
+    is_free = not (asked.is_requested and has_cubes)
+    if is_free and format_.curves and all(node.is_per_channel for node in chain.nodes):
+        curve = baking.baked_curve(chain, meaning.takes, asked.input_range, room)
+        return curve.as_another_transform()
+    if not has_cubes:
+        holds = "curves whose channels do not mix" if format_.curves else "one forward ASC_CDL"
         found = chain.summary()
-        if not target.curves and any(map(_is_reversed_grade, chain.nodes)):
+        if not format_.curves and any(map(_is_reversed_grade, chain.nodes)):
             found = "a reversed one" if len(chain.nodes) == 1 else f"{found}, with a reversed one"
-        raise ClfkpError(f"{target.extension} holds only {holds}, not {found}; CLF can hold that")
-
-    size = target.lattice(baking.size_for(chain))
-    if not (target.shapers and evaluate.has_own_shaper(chain.nodes)):
-        if baking.shaper not in (None, "none", "auto") or baking.input_range:
-            raise ClfkpError(f"this {target.extension} format has no place for that shaper")
-        return evaluate.bake(chain, size)
-    if not baking.size and all(node.is_per_channel for node in chain.nodes[:-1]) and chain.cubes:
-        size = chain.cubes[0].size  # behind its own shaper, a cube is best left as it is
-    *curves, cube = evaluate.bake(chain, size, shaper="own").nodes
-    assert isinstance(cube, LUT3D)
-    # The cube's clamp is what bounds the inputs that the shaper has to cover.
-    span = evaluate.responsive_range(
-        lambda rgb: evaluate.Program(curves)(rgb).clip(0, 1), per_channel=True
-    )
-    shaper = evaluate.sampled_curve(evaluate.Program(curves), span, _CURVE_LENGTH)
-    return chain.with_nodes([*shaper, cube])
+        raise ClfkpError(f"{format_.extension} holds only {holds}, not {found}; CLF can hold that")
+    size = asked.size_for(chain)
+    if chain.original and chain.original.outline:
+        asked = replace(asked, shaper=asked.shaper or "auto")  # as when it was read
+    elif is_free and room >= Room.CURVE and baking.leads_into_cube(chain.nodes):
+        asked = replace(asked, shaper="own")
+        if all(node.is_per_channel for node in chain.nodes[:-1]):
+            size = chain.cubes[0].size  # behind its own shaper, a cube is best left as it is
+    return baking.baked(chain, replace(asked, size=format_.lattice(size)), room, meaning)
 
 
 def _is_reversed_grade(node: Node) -> bool:
     return isinstance(node, ASC_CDL) and node.style.startswith("Rev")
+
+
+def _cures(
+    source: ProcessList, chain: ProcessList, format_: Format, error: Comparison
+) -> Iterator[str]:
+    """The likeliest first."""
+    is_integer = not (format_.exact or format_.domains)
+    is_clipped = any(cube.table.min() < -1e-3 or cube.table.max() > 1.001 for cube in chain.cubes)
+    if is_integer and (chain is source or is_clipped):
+        yield "a format of floats, such as .cube"
+    if error.takes.is_linear and isinstance(chain.nodes[0], LUT3D):
+        yield "a shaper" if room_in(format_) >= Room.CURVE else "a log input"
+    elif source.original or not _has_same_tables(source, chain):
+        size = max((cube.size for cube in chain.cubes), default=0)
+        finer = format_.lattice(DEFAULT_LATTICE if size < DEFAULT_LATTICE else limits.OCIO_LATTICE)
+        if 0 < size < finer:
+            yield f"--bake {finer}"
+    if not source.original:
+        yield "CLF without --bake, which is exact"
+    elif chain.cubes:
+        yield "the transform itself in OpenColorIO"
+
+
+def _has_same_tables(source: ProcessList, chain: ProcessList) -> bool:
+    tables = [[cube.normalised for cube in each.cubes] for each in (source, chain)]
+    return len(tables[0]) == len(tables[1]) == 1 and np.array_equal(tables[0], tables[1])
 
 
 def _warn_of_hosts(chain: ProcessList, target: Format) -> None:

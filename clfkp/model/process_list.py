@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 from clfkp.base import limits
 from clfkp.base.arrays import Array
@@ -28,11 +28,22 @@ class Original:
     what: str
     nodes: tuple[Node, ...]
     run: Callable[[Array], Array] | None = None  # the transform itself
-    # If all of it went into one cube: from that cube's coordinates back to the chain's inputs.
-    inputs: Callable[[Array], Array] | None = None
+    # If all of it went into one cube: its own steps, with a blank table for each that CLF lacks.
+    outline: tuple[Node, ...] = ()
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Original, (self.what, self.nodes)  # the functions cannot leave their process
+        return Original, (self.what, self.nodes, None, self.outline)  # a function cannot travel
+
+
+@dataclass(frozen=True)
+class Context:
+    """Where a chain came from, as far as that tells what its numbers mean. No file keeps it."""
+
+    file_name: str = ""
+    config: Any = None  # the OpenColorIO config whose spaces the descriptors name
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Context, (self.file_name,)
 
 
 @dataclass(frozen=True)
@@ -50,6 +61,7 @@ class ProcessList:
     output_descriptors: tuple[str, ...] = ()
     info: Element | None = None
     original: Original | None = field(default=None, compare=False, repr=False)
+    context: Context = field(default=Context(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", tuple(self.nodes))
@@ -75,6 +87,12 @@ class ProcessList:
     @property
     def cubes(self) -> list[LUT3D]:
         return [node for node in self.nodes if isinstance(node, LUT3D)]
+
+    @property
+    def effective_outputs(self) -> tuple[str, ...]:
+        """Its output descriptors; broadcast LUTs may only say that they keep the input's space."""
+        keeps = any(text.strip().casefold() == "same as input" for text in self.output_descriptors)
+        return self.input_descriptors if keeps else self.output_descriptors
 
     def with_nodes(self, nodes: Iterable[Node]) -> Self:
         """The same metadata over other nodes, each made to take its predecessor's bit depth."""

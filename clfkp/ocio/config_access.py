@@ -13,14 +13,13 @@ import PyOpenColorIO as OCIO
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about
+from clfkp.signals.spaces import OCIO_ERRORS, STUDIO
 
 Config = Any
 Transform = Any
 
-DEFAULT_BASE = "ocio://studio-config-latest"
+DEFAULT_BASE = STUDIO
 CONFIG_FILE = "config.ocio"
-# Its file error is no subclass of its other one, and its messages may quote invalid UTF-8.
-OCIO_ERRORS = (OCIO.Exception, OCIO.ExceptionMissingFile, UnicodeError)
 
 # OpenColorIO reads these as it loads a config, and lets them overrule the config's own lists.
 MENU_VARIABLES = ("OCIO_ACTIVE_DISPLAYS", "OCIO_ACTIVE_VIEWS", "OCIO_INACTIVE_COLORSPACES")
@@ -123,16 +122,6 @@ def find_space(config: Config, name: str) -> str | None:
     """The proper name of the space with this name, alias or role."""
     space = config.getColorSpace(name.strip()) if name.isprintable() else None
     return None if space is None else str(space.getName())
-
-
-def linear_space(config: Config) -> OCIO.ColorSpace | None:
-    """A scene-side space to work in: that of the role scene_linear, or else the reference."""
-    role = find_space(config, OCIO.ROLE_SCENE_LINEAR)
-    for space in filter(None, map(config.getColorSpace, [role or "", *space_names(config)])):
-        is_scene = space.getReferenceSpaceType() == OCIO.REFERENCE_SPACE_SCENE
-        if is_scene and not space.isData() and (space.getName() == role or not to_reference(space)):
-            return space
-    return None
 
 
 def from_reference(holder: OCIO.ColorSpace | OCIO.ViewTransform) -> list[Transform]:

@@ -1,10 +1,11 @@
 """A way through a config, from one colour space to another or to a view, as a chain."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import PyOpenColorIO as OCIO
 
+from clfkp import evaluate
+from clfkp.baking.request import Baking
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify
 from clfkp.model import ProcessList
@@ -16,21 +17,14 @@ from clfkp.ocio.config_access import (
     require_name,
     require_space,
 )
-from clfkp.ocio.transforms import Evaluator, evaluator, stand_in
+from clfkp.ocio.route import Route
+from clfkp.ocio.transforms import stand_in
+from clfkp.signals.spaces import evaluator
 
 
-@dataclass(frozen=True)
-class Route:
-    """With a look, the input defaults to its process space, and the output to the input."""
-
-    input_space: str | None = None
-    output_space: str | None = None
-    display: str | None = None
-    view: str | None = None
-    look: str | None = None
-
-
-def from_config(config: Config, route: Route, **baking: Any) -> tuple[ProcessList, Evaluator]:
+def from_config(
+    config: Config, route: Route, asked: Baking
+) -> tuple[ProcessList, evaluate.Transform]:
     """The chain, and the transform itself."""
     steps, source = _start(config, route)
     if route.display:
@@ -47,15 +41,10 @@ def from_config(config: Config, route: Route, **baking: Any) -> tuple[ProcessLis
             steps[0].setDst(output)
         else:
             steps.append(OCIO.ColorSpaceTransform(source, output))
-    is_encoded = config.getColorSpace(source).getEncoding() in ("log", "sdr-video", "hdr-video")
-    if is_encoded and not (baking.get("shaper") or baking.get("input_range")):
-        baking["shaper"] = "none"
     transform = steps[0] if len(steps) == 1 else OCIO.GroupTransform(steps)
     chain = replace(
-        stand_in(transform, config, **baking),
+        stand_in(transform, config, asked, (source, output)),
         name=f"{source} to {goal}" + (f", with {route.look}" if route.look else ""),
-        input_descriptors=(source,),
-        output_descriptors=(output,),
     )
     return chain, evaluator(config.getProcessor(transform))
 

@@ -9,6 +9,7 @@ import numpy as np
 import PyOpenColorIO as OCIO
 from lxml import etree
 
+from clfkp.baking.request import Baking
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.formats.clf.nodes import NODE_READERS
@@ -21,6 +22,7 @@ from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.icc import profiles
 from clfkp.formats.vendor import discreet
 from clfkp.model import ProcessList
+from clfkp.model.process_list import Context
 from clfkp.ocio.transforms import stand_in
 
 _PROFILES = (".icc", ".icm", ".pf")
@@ -72,12 +74,13 @@ def _read(data: bytes, extension: str, folder: Path, options: ReadOptions) -> Pr
         config = OCIO.Config.CreateRaw()
         config.addSearchPath(str(folder.absolute()).encode(errors="replace").decode())
         try:
-            chain = stand_in(OCIO.FileTransform(str(path)), config, size=options.size)
+            spaces = options.input_space, options.output_space
+            chain = stand_in(OCIO.FileTransform(str(path)), config, Baking(options.size), spaces)
         except ClfkpError as error:
             raise _without_scratch(error, str(path)) from None
         finally:
             OCIO.ClearAllCaches()
-    chain = replace(chain, descriptions=(*comments, *chain.descriptions))
+    chain = replace(chain, descriptions=(*comments, *chain.descriptions), context=Context())
     return _with_houdini_ranges(chain, text) if extension == ".lut" else chain
 
 

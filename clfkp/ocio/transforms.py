@@ -1,14 +1,14 @@
 """ProcessLists to OpenColorIO transforms and back, in memory."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import PyOpenColorIO as OCIO
 
-from clfkp import evaluate
-from clfkp.base.arrays import DEFAULT_LATTICE, Array
+from clfkp import baking, evaluate
+from clfkp.baking.request import Baking
+from clfkp.base.arrays import DEFAULT_LATTICE, identity_table
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import collected, notify
 from clfkp.formats.clf import reader
@@ -16,13 +16,14 @@ from clfkp.formats.common.stages import is_shared
 from clfkp.formats.common.text import one_line
 from clfkp.formats.format_options import ReadOptions
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Exponent, Log, Matrix, Node, ProcessList, Range
-from clfkp.model.process_list import Original, check_chain
+from clfkp.model.levels import renamed
+from clfkp.model.process_list import Context, Original, check_chain
 from clfkp.model.tables import half_values
 from clfkp.ocio import surround
-from clfkp.ocio.config_access import Config, Transform, translating_errors
+from clfkp.ocio.config_access import Config, Transform, display_space, translating_errors
+from clfkp.signals.spaces import evaluator
 
-Evaluator = Callable[[Array], Array]
-
+_BLANK = LUT3D(identity_table(2), "tetrahedral")
 _CLF = "Academy/ASC Common LUT Format"
 _TETRAHEDRAL = (OCIO.INTERP_TETRAHEDRAL, OCIO.INTERP_BEST)
 # The parameters whose fourth value is alpha's, and the value that leaves it alone.
@@ -153,39 +154,63 @@ def from_transform(
     What CLF cannot express is baked, with the options of `clfkp.bake`, and a warning gives
     the measured error.
     """
-    chain = stand_in(transform, config, size=size, shaper=shaper, input_range=input_range)
+    chain = stand_in(transform, config, Baking(size, shaper, input_range), _ends(transform, config))
     if chain.original:
-        evaluate.announce_bake(chain)
+        baking.announce_bake(chain)
     return chain
 
 
+def _ends(transform: Transform, config: Config | None) -> tuple[str | None, str | None]:
+    """The spaces that a transform itself names."""
+    if config and isinstance(transform, OCIO.DisplayViewTransform):
+        with translating_errors():
+            shown = display_space(config, transform.getDisplay(), transform.getView())
+        ends = transform.getSrc(), shown
+    elif isinstance(transform, OCIO.ColorSpaceTransform | OCIO.LookTransform):
+        ends = transform.getSrc(), transform.getDst()
+    else:
+        return None, None
+    return ends if transform.getDirection() == OCIO.TRANSFORM_DIR_FORWARD else ends[::-1]
+
+
 def stand_in(
-    transform: Transform, config: Config | None, size: int | None = None, **shaping: Any
+    transform: Transform,
+    config: Config | None,
+    asked: Baking = Baking(),  # noqa: B008
+    spaces: tuple[str | None, str | None] = (None, None),
 ) -> ProcessList:
-    """`from_transform` with nothing said yet. A chain that took a bake has its `original`."""
-    inputs = None
+    """`from_transform` with nothing said yet. A chain that took a bake has its `original`.
+
+    `spaces` are what the transform takes and gives, where the caller knows; a bake asks them.
+    """
     with translating_errors():
         processor = (config or OCIO.Config.CreateRaw()).getProcessor(transform)
         group = processor.createGroupTransform()
         converted = [(step, _nodes(step)) for step in _without_alpha(list(group))]
         foreign = dict.fromkeys(type(step).__name__ for step, nodes in converted if nodes is None)
         parts = [nodes or _nearly(step) for step, nodes in converted]
-        if all(parts):
-            nodes = [node for part in parts for node in part] or [Matrix(np.eye(3))]
-            if any(surround.is_surround(step) for step, _ in converted):
-                notify(surround.LIMIT)
-        else:
-            nodes, inputs = _baked(evaluator(processor), size or DEFAULT_LATTICE, **shaping)
+        nodes = [node for part in parts for node in part or [_BLANK]] or [Matrix(np.eye(3))]
         # A processor keeps the metadata of files, but not that of a group made in memory.
         own = isinstance(transform, OCIO.GroupTransform)
         own = own and len(transform.getFormatMetadata().getChildElements()) > 0
         labels = _labels(transform if own else group, _HEADER)
-        chain = ProcessList((Matrix(np.eye(3)),), **labels).with_nodes(nodes)
-    if not foreign:
-        return chain
-    chain = chain.as_another_transform()
-    original = Original(" and ".join(foreign), chain.nodes, evaluator(processor), inputs)
-    return replace(chain, original=original)
+        for side, space in zip(("input_descriptors", "output_descriptors"), spaces, strict=True):
+            labels[side] = renamed(labels[side], space)
+        chain = ProcessList((_BLANK,), **labels, context=Context(config=config))
+        if not foreign:
+            return chain.with_nodes(nodes)
+        original = Original(" and ".join(foreign), chain.nodes, evaluator(processor))
+        if all(parts):
+            if any(surround.is_surround(step) for step, _ in converted):
+                notify(surround.LIMIT)
+            chain = chain.with_nodes(nodes)
+        else:
+            original = replace(original, outline=tuple(nodes))
+            asked = replace(
+                asked, size=asked.size or DEFAULT_LATTICE, shaper=asked.shaper or "auto"
+            )
+            chain = baking.baked(replace(chain, original=original), asked)
+    return replace(chain.as_another_transform(), original=replace(original, nodes=chain.nodes))
 
 
 def _labels(transform: Transform, header: dict[str, str]) -> dict[str, Any]:
@@ -241,20 +266,6 @@ def _nodes(step: Transform) -> list[Node] | None:
         return None
 
 
-def evaluator(processor: Any) -> Evaluator:
-    """A processor as a function on arrays, with none of OpenColorIO's approximations."""
-    exact = processor.getOptimizedCPUProcessor(OCIO.OPTIMIZATION_NONE)
-
-    def run(rgb: Array) -> Array:
-        # Alpha is given, since versions differ in what they assume for it.
-        opaque = np.ones((*np.shape(rgb)[:-1], 4), np.float32)
-        opaque[..., :3] = rgb
-        exact.applyRGBA(opaque.reshape(-1))
-        return np.ascontiguousarray(opaque[..., :3])
-
-    return run
-
-
 def _nearly(step: Transform) -> list[Node]:
     """Most steps as a table over all half floats; nothing for one that needs a cube."""
     processor = OCIO.Config.CreateRaw().getProcessor(step)
@@ -265,17 +276,3 @@ def _nearly(step: Transform) -> list[Node]:
     rows = evaluator(processor)(evaluate.greys(half_values()))
     rows = np.nan_to_num(rows)  # an infinite entry would spoil its finite neighbour
     return [LUT1D(rows[:, :1] if is_shared(rows) else rows, half_domain=True)]
-
-
-def _baked(
-    transform: Evaluator,
-    size: int,
-    shaper: str | None = None,
-    input_range: tuple[float, float] | None = None,
-) -> tuple[list[Node], Evaluator]:
-    """The nodes, and the way back through their shaper."""
-    evaluate.check_range(input_range)
-    if shaper == "own":
-        raise ClfkpError("a transform that is baked through OpenColorIO has no shaper of its own")
-    chosen = evaluate.choose_shaper(transform, shaper or "auto", input_range)
-    return evaluate.sampled_cube(transform, chosen, size, "tetrahedral"), chosen.inverse

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from clfkp.baking.shapers import Shaper, shaper_for
 from clfkp.base import limits
 from clfkp.base.arrays import Array, identity_table, resized
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify, progress
-from clfkp.evaluate.baking import Shaper, shaper_for
 from clfkp.evaluate.program import Program
 from clfkp.kernels.threads import serial_blas
 from clfkp.keypoints.exemplar import Evidence

@@ -10,16 +10,18 @@ from importlib import resources
 import numpy as np
 from PIL.Image import Image
 
+from clfkp.baking.measures import Comparison
+from clfkp.baking.trial_inputs import spread_of
 from clfkp.base.arrays import Array
 from clfkp.evaluate import grey_axis
-from clfkp.evaluate.comparing import Comparison
-from clfkp.evaluate.differences import differences
 from clfkp.evaluate.probes import greys, lattice_inputs
 from clfkp.evaluate.program import Program
 from clfkp.formats.common.stages import header_lines
-from clfkp.luts.comparison import Check, Verdict, figure_rows
+from clfkp.luts.comparison import Check, Verdict, figure_rows, measure_words
 from clfkp.model import ProcessList
+from clfkp.model.signal import Signals
 from clfkp.report import plots, previews
+from clfkp.signals.viewing import shown, viewing_of
 
 _SCRIPT = (
     "for (const slider of document.querySelectorAll('.wipe input')) slider.oninput = "
@@ -71,7 +73,7 @@ def _page(title: str, body: Iterable[str]) -> bytes:
 
 def _header(verdict: Verdict, subject: str) -> str:
     kind = {True: "pass", False: "fail", None: ""}[verdict.passed]
-    rules = "".join(f"<li>{_text(str(check))}</li>" for check in verdict.checks)
+    rules = "".join(f"<li>{_text(line)}</li>" for line in verdict.lines)
     heading = f"<h1>{_text(verdict.headline)}</h1><p>{_text(subject)}</p>"
     return f'<header class="{kind}">{heading}<ul>{rules}</ul></header>'
 
@@ -128,10 +130,11 @@ def _keypoints(a: Side, b: Side) -> str:
     return _section("Keypoints", note, plots.cube(side.keypoints, colours))
 
 
-def _grey_ramp(a: Side, b: Side) -> str:
+def _grey_ramp(a: Side, b: Side, signals: Signals) -> str:
     """What shows as banding in a sky: each side's steps and tint, on shared scales."""
-    first, second = Program(a.chain.nodes), Program(b.chain.nodes)
-    ramp, fine = greys(np.linspace(0, 1, _RAMP_STEPS + 1)), grey_axis.ramp(a.chain.nodes)
+    viewing, spread = viewing_of(signals.gives), spread_of(signals.takes)
+    first, second = (viewing.after(Program(side.chain.nodes)) for side in (a, b))
+    ramp, fine = spread(greys(np.linspace(0, 1, _RAMP_STEPS + 1))), grey_axis.ramp(a.chain.nodes)
     outputs = np.nan_to_num([first(ramp), second(ramp)], posinf=0, neginf=0).astype(float) * 1023
     with np.errstate(all="ignore"):
         found = grey_axis.Faults.of(first(fine), second(fine))
@@ -158,58 +161,68 @@ def _grey_ramp(a: Side, b: Side) -> str:
 
 
 def comparison_page(
-    a: Side, b: Side, comparison: Comparison, verdict: Verdict, scene: Array | None
+    a: Side, b: Side, comparison: Comparison, verdict: Verdict, photograph: Array | None
 ) -> bytes:
     first, second = Program(a.chain.nodes), Program(b.chain.nodes)
-    scene = previews.chart() if scene is None else scene
-    shown_a, shown_b = first(scene), second(scene)
-    left, right = previews.picture(shown_a), previews.picture(shown_b)
-    ramp = greys(np.linspace(0, 1, 257))
-    on_greys = differences(first(ramp), second(ramp))
-    everywhere = np.concatenate([comparison.on_nodes.delta_e, comparison.between_nodes.delta_e])
+    (takes, gives), seen = comparison.signals, comparison.seen
+    viewing = viewing_of(gives, seen.metric)
+    scene = previews.scene_for(takes) if photograph is None else photograph
+    graded = first(scene), second(scene)
+    left, right = (previews.picture(shown(gives, outputs)) for outputs in graded)
+    ramp = spread_of(takes)(greys(np.linspace(0, 1, 257)))
+    on_greys = viewing.errors(first(ramp), second(ramp))
+    sets = seen.on_nodes.values, seen.between_nodes.values
+    everywhere = np.concatenate([values for values in sets if values is not None])
+    [head, *figures], limit = figure_rows(comparison), seen.visual.max_error
+    notes = [*measure_words(comparison), f"A {seen.name} above {limit:g} shows side by side"]
+    fed = f"The test scene, {previews.scene_words(takes)}. " * (photograph is None)
     files = [
         ["File", a.name, b.name],
+        ["Takes", *[str(takes)] * 2],
+        ["Gives", *[str(gives)] * 2],
         ["Nodes", a.chain.summary(), b.chain.summary()],
         ["Compression", a.compression or "none", b.compression or "none"],
         ["Metadata", *("\n".join(header_lines(side.chain)[:40]) for side in (a, b))],
     ]
     body = [
         _header(verdict, f"{b.name} (B) against {a.name} (A)"),
-        _table(["", "On lattice nodes", "Between nodes"], figure_rows(comparison)),
-        '<p class="note">ΔE2000 reads outputs as sRGB. About 1 is just visible side by side.</p>',
+        _table(head, figures),
+        f'<p class="note">{_text(". ".join(notes))}.</p>',
         _section(
             "Before and after",
-            "Drag to wipe.",
+            f"{fed}Drag to wipe.",
             _wipe(left, right, (f"A: {a.name}", f"B: {b.name}")),
         ),
         _section(
             "Where they differ",
-            "ΔE2000 on the same picture.",
-            _heat(differences(shown_a, shown_b).reshape(scene.shape[:2])),
+            f"{seen.name} on the same picture.",
+            _heat(viewing.errors(*graded).reshape(scene.shape[:2])),
         ),
         '<div class="plots">',
         _section(
             "Error histogram",
             f"{len(everywhere):,} colours, on and between nodes.",
-            plots.histogram(everywhere, _scale_top(comparison.max_delta_e)),
+            plots.histogram(everywhere, _scale_top(seen.overall.max), seen.name),
         ),
         _keypoints(a, b),
         _section(
             "Grey axis",
             "Red, green and blue output. A is broad, B is dashed.",
-            plots.grey_curves(first(ramp), second(ramp)),
+            plots.grey_curves(*(viewing.after(side)(ramp) for side in (first, second))),
         ),
         _section(
             "Error on the grey axis",
-            "ΔE2000.",
+            f"{seen.name}.",
             plots.grey_error(on_greys, _scale_top(on_greys.max())),
         ),
         "</div>",
-        _grey_ramp(a, b),
+        _grey_ramp(a, b, comparison.signals),
         _section(
             "The look itself",
             "Drag to wipe.",
-            _wipe(previews.picture(scene), right, ("Input", f"B: {b.name}")),
+            _wipe(
+                previews.picture(shown(takes, scene)), right, ("Without the LUT", f"B: {b.name}")
+            ),
         ),
         _section("Files", "", _table(["", "A", "B"], files)),
     ]

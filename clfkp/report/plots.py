@@ -47,14 +47,14 @@ def _line(places: Array, style: str) -> str:
     return f'<polyline fill="none" {style} points="{path}"/>'
 
 
-def histogram(delta_e: Array, top: float) -> str:
+def histogram(delta_e: Array, top: float, metric: str) -> str:
     """Counts are on a log scale, so that a few bad colours stay visible."""
     counts, _ = np.histogram(np.minimum(delta_e, top), 50, (0, top))
     decades = int(np.log10(counts.max())) + 1
     ticks = [
         ((d + 0.3) / (decades + 0.3), f"1e{d}" if d > 3 else str(10**d)) for d in range(decades + 1)
     ]
-    parts = _axes(_even_ticks(0, top), ticks, "ΔE2000")
+    parts = _axes(_even_ticks(0, top), ticks, metric)
     for index in np.flatnonzero(counts):
         height = (np.log10(counts[index]) + 0.3) / (decades + 0.3)
         parts.append(f'<path class="bar" d="M{_x(index / 50)} {_y(0)}V{_y(height)}h7V{_y(0)}z"/>')

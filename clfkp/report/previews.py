@@ -1,11 +1,12 @@
-"""Raster pictures: the test chart, heat maps, previews and contact sheets."""
+"""Raster pictures: the test scene through a LUT, heat maps, previews and contact sheets."""
 
 import base64
 import io
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
+from dataclasses import replace
+from functools import cache, lru_cache
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -13,23 +14,21 @@ from PIL import Image, ImageDraw, ImageFont
 from clfkp.base.arrays import Array
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about
-from clfkp.evaluate.probes import Transform
+from clfkp.evaluate.program import Program
 from clfkp.formats.common import images
 from clfkp.formats.common.text import one_line
+from clfkp.model import ProcessList
+from clfkp.model.signal import Signal, Signals
 from clfkp.pictures.layers import read_picture
+from clfkp.report.scene_picture import scene_picture
+from clfkp.signals.evidence import signals_of
+from clfkp.signals.scene import encoder, stand_in_space
+from clfkp.signals.viewing import shown, viewing_of
 
 # From no error to the top of the scale, rising steadily in lightness.
 HEAT = ((0, 0, 0), (45, 20, 110), (165, 45, 115), (245, 125, 35), (255, 250, 190))
 THUMBNAIL = (256, 144)
 
-_SKIN = (
-    (58, 36, 27),
-    (112, 70, 48),
-    (165, 110, 78),
-    (208, 152, 118),
-    (236, 190, 162),
-    (250, 222, 204),
-)
 _BACKGROUND, _INK, _DIM = (30, 30, 30), (235, 235, 235), (165, 165, 165)
 _GAP, _CAPTION = 12, 38
 _WIDEST_PHOTO = 1280
@@ -43,19 +42,21 @@ def _gradient(stops: Sequence[Sequence[int]], places: Array) -> Array:
     )
 
 
-def chart(width: int = 960, height: int = 540) -> Array:
-    """From the top: a grey ramp, grey steps, skin tones, and hues from white to black."""
-    across = np.linspace(0, 1, width)
-    band = height // 9
-    ramp = np.repeat(across[None, :, None], 3, axis=2)
-    steps = np.minimum(np.floor(ramp * 11), 10) / 10
-    skin = _gradient(_SKIN, across) * np.linspace(1, 0.72, 2 * band)[:, None, None]
-    hues = (abs((across[:, None] * 6 + [0, 4, 2]) % 6 - 3) - 1).clip(0, 1)
-    down = np.linspace(-0.9, 0.95, height - 4 * band)[:, None, None]
-    sweeps = np.where(down < 0, hues + (1 - hues) * -down, hues * (1 - down))
-    return np.concatenate(
-        [ramp.repeat(band, 0), steps.repeat(band, 0), skin, sweeps], dtype=np.float32
-    )
+def scene_for(takes: Signal, size: tuple[int, int] = (960, 540)) -> Array:
+    """The test scene, as a LUT with this input would be fed it. The array is shared."""
+    return _encoded_scene(replace(takes, basis=""), size)
+
+
+@lru_cache(maxsize=16)
+def _encoded_scene(takes: Signal, size: tuple[int, int]) -> Array:
+    return encoder(takes)(scene_picture(*size))
+
+
+def scene_words(takes: Signal) -> str:
+    if takes.is_scene or takes.is_linear:
+        space = stand_in_space(takes)
+        return f"in {space}" if space == takes.space else f"as {takes.kind}, drawn as {space}"
+    return f"as {takes.wide_display or 'SDR video'}"
 
 
 def photograph(path: PathLike) -> Array:
@@ -85,11 +86,18 @@ def data_url(image: Image.Image) -> str:
     return "data:image/png;base64," + base64.b64encode(png(image)).decode()
 
 
-def thumbnail(transform: Transform, scene: Array | None = None) -> Image.Image:
-    if scene is None:
-        return picture(transform(chart(*THUMBNAIL)))
-    step = math.ceil(max(scene.shape[1] / THUMBNAIL[0], scene.shape[0] / THUMBNAIL[1]))
-    return picture(transform(scene[::step, ::step]))
+def thumbnail(
+    chain: ProcessList, photograph: Array | None = None, signals: Signals | None = None
+) -> Image.Image:
+    takes, gives = signals or signals_of(chain)
+    if photograph is None:
+        inputs = scene_for(takes, THUMBNAIL)
+    else:
+        step = math.ceil(
+            max(photograph.shape[1] / THUMBNAIL[0], photograph.shape[0] / THUMBNAIL[1])
+        )
+        inputs = photograph[::step, ::step]
+    return picture(shown(gives, Program(chain.nodes)(inputs)))
 
 
 def contact_sheet(
@@ -129,9 +137,14 @@ def _font(points: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
     return ImageFont.load_default(points)
 
 
-def preview(transform: Transform, title: str, note: str, scene: Array | None = None) -> Image.Image:
-    """A scene as it is, beside what the LUT makes of it."""
-    scene = chart(640, 360) if scene is None else scene
-    return contact_sheet(
-        [(picture(scene), "Input", ""), (picture(transform(scene)), title, note)], 2
-    )
+def preview(
+    chain: ProcessList, signals: Signals, caption: tuple[str, str], photograph: Array | None = None
+) -> Image.Image:
+    """A scene with no LUT, beside what the LUT makes of it. A photograph goes in as it is."""
+    takes, gives = signals
+    inputs = scene_for(takes, (640, 360)) if photograph is None else photograph
+    before, after = shown(takes, inputs), shown(gives, Program(chain.nodes)(inputs))
+    fed = f"fed to the LUT {scene_words(takes)}" if photograph is None else ""
+    note = "; ".join(filter(None, [caption[1], fed, viewing_of(gives).through]))
+    tiles = [(picture(before), "Without the LUT", viewing_of(takes).through)]
+    return contact_sheet([*tiles, (picture(after), caption[0], note)], 2)

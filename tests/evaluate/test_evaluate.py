@@ -81,7 +81,8 @@ def test_kernels_run_from_many_threads_and_after_a_fork():
 
 def test_baking_samples_the_whole_chain_and_warns_of_clipping():
     with pytest.warns(clfkp.ClfkpWarning, match="clips"):
-        baked = clfkp.bake(EVERY_NODE, 9)
+        clfkp.bake(clfkp.ProcessList((model.Matrix(np.eye(3) / 2),)), 9)
+    baked = clfkp.bake(EVERY_NODE, 9, shaper="none")
     assert (baked.name, baked.summary()) == (EVERY_NODE.name, "LUT3D 9³")
     assert_same_colours(baked.nodes[0].table, ocio_apply(SAMPLES / "every_node.clf", lattice(9)))
 

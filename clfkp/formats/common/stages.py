@@ -173,12 +173,15 @@ def to_codes(values: Array, bit_depth: int) -> Array:
 
 
 def described(nodes: list[Node], comments: list[str], title: str | None = None) -> ProcessList:
-    """A ProcessList that carries a vendor file's title, comments and copyright."""
+    """A ProcessList that carries a vendor file's title, comments, descriptors and copyright."""
     descriptions, notices = [], []
+    sides: dict[str, list[str]] = {"input": [], "output": []}
     for comment in comments:
         label, colon, rest = comment.partition(":")
         if colon and label.lower() == "title" and title is None:
             title = rest.strip()
+        elif label.lower().strip() in sides and rest.strip():
+            sides[label.lower().strip()].append(rest.strip())
         elif colon and label.lower() == "copyright":
             notices.append(rest.strip())
         elif comment.lower().startswith(("copyright", "©", "(c)")):
@@ -187,7 +190,12 @@ def described(nodes: list[Node], comments: list[str], title: str | None = None) 
             descriptions.append(comment)
     info = Element("Info", (Element("Copyright", ("\n".join(notices),)),)) if notices else None
     return ProcessList(
-        tuple(nodes), name=title or None, descriptions=tuple(descriptions), info=info
+        tuple(nodes),
+        name=title or None,
+        descriptions=tuple(descriptions),
+        input_descriptors=tuple(sides["input"]),
+        output_descriptors=tuple(sides["output"]),
+        info=info,
     )
 
 

@@ -2,5 +2,5 @@
 
 Start at `entries`, which uses `new_views`, `views` and `shot_look`, and keeps a `record`.
 `graded_views` puts shots' grades where a host cannot drop them, and `menus` tidies what hosts list.
-`displays` finds the way to each display, by what `greys` measures.
+`display_routes` finds the way to each display, keeping the `same_light`.
 """

@@ -12,7 +12,7 @@ from clfkp.base.notices import about, notify, progress
 from clfkp.model import ProcessList
 from clfkp.ocio import config_access
 from clfkp.ocio.adding.choices import Choices
-from clfkp.ocio.adding.displays import Displays
+from clfkp.ocio.adding.display_routes import Displays
 from clfkp.ocio.adding.graded_views import GradedViews
 from clfkp.ocio.adding.lut_files import config_names, harmless, hashed_name, loadable_clf
 from clfkp.ocio.adding.lut_spaces import LutSpaces, Sides, lut_steps

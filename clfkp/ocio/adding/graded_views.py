@@ -17,6 +17,7 @@ from clfkp.ocio import config_access
 from clfkp.ocio.adding.space_ways import Steps, both_ways, is_scene_side, way_in
 from clfkp.ocio.adding.views import View, redefine
 from clfkp.ocio.config_access import Config, Transform, from_reference
+from clfkp.signals.spaces import Spaces
 
 _HEADING = "A view with its looks inside, so that a host's Look menu cannot replace them."
 _PARTS = re.compile(
@@ -73,7 +74,7 @@ class GradedViews:
         """From the scene reference: the grades, and then the rest of the view."""
         config = self._config
         runs = [(space, ", ".join(run)) for space, run in groupby(grades, self._process_space)]
-        linear = config_access.linear_space(config) or config.getColorSpace(runs[-1][0])
+        linear = Spaces(config).linear_space or config.getColorSpace(runs[-1][0])
         steps: Steps = []
         for count, (name, looks) in enumerate(runs, 1):
             space, grade = config.getColorSpace(name), OCIO.LookTransform(name, name, looks)

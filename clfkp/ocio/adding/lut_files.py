@@ -6,7 +6,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
-from clfkp import evaluate
+from clfkp import baking
+from clfkp.baking.request import Baking
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
@@ -58,11 +59,11 @@ def loadable_clf(chain: ProcessList) -> tuple[bytes, float | None]:
     if all(cube.size <= limits.OCIO_LATTICE for cube in chain.cubes):
         return writer.write(chain), None
     smaller = chain.with_nodes(
-        evaluate.bake(ProcessList((node,)), limits.OCIO_LATTICE, shaper="none").nodes[0]
+        baking.baked(ProcessList((node,)), Baking(limits.OCIO_LATTICE, "none")).nodes[0]
         if isinstance(node, LUT3D) and node.size > limits.OCIO_LATTICE
         else node
         for node in chain.nodes
     )
-    error = evaluate.chain_difference(chain, smaller)
+    error = baking.cost_of(chain, smaller)
     notify(f"resampled to OpenColorIO's limit of 129³, with {error}", topic="resampled")
     return writer.write(smaller), error.max_delta_e

@@ -7,7 +7,7 @@ import PyOpenColorIO as OCIO
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
-from clfkp.model.levels import LEGAL_LEVELS, LEGAL_RANGE
+from clfkp.model.levels import LEGAL_LEVELS, Label, names_in, renamed, scalings_in
 from clfkp.ocio import config_access
 from clfkp.ocio.adding.choices import Choices
 from clfkp.ocio.config_access import Config, Transform
@@ -20,6 +20,7 @@ class Sides:
     input: str
     output: str
     shots: str
+    stated: tuple[str | None, str | None] = (None, None)  # as options, which may name the levels
 
 
 class LutSpaces:
@@ -27,17 +28,18 @@ class LutSpaces:
         self._config, self._has_shots = config, bool(choices.shots)
         stated = (choices.process_space, choices.input_space, choices.output_space)
         self._process, self._input, self._output = (
-            name and config_access.require_space(config, name) for name in stated
+            name and config_access.require_space(config, Label.of(name).name) for name in stated
         )
+        self._stated = stated[1] or stated[0], stated[2] or stated[0]
 
     def of(self, inputs: Sequence[str], outputs: Sequence[str]) -> Sides:
         """From the options, or else from the LUT's descriptors."""
         source, target = self._pair(inputs, outputs)
-        return Sides(source, target, (self._has_shots and self._process) or source)
+        return Sides(source, target, (self._has_shots and self._process) or source, self._stated)
 
     def _described(self, texts: Sequence[str]) -> str | None:
-        names = (text.replace(LEGAL_RANGE, "") for text in texts)
-        return next(filter(None, (config_access.find_space(self._config, n) for n in names)), None)
+        found = (config_access.find_space(self._config, name) for name in names_in(texts))
+        return next(filter(None, found), None)
 
     def _pair(self, inputs: Sequence[str], outputs: Sequence[str]) -> tuple[str, str]:
         described = [self._described(inputs), self._described(outputs)]
@@ -64,15 +66,13 @@ class LutSpaces:
                 cause = ", and ".join(overridden) + (", so it becomes a look" if is_recast else "")
                 notify(cause, topic="descriptors")
             return input_space, output_space
-        side, texts = ("output", outputs) if input_space else ("input", inputs)
+        side, texts = ("output", names_in(outputs)) if input_space else ("input", names_in(inputs))
         known = (
             f"its descriptor {quoted(texts[0])} is not in the config"
             if texts
             else "it has no descriptor"
         )
-        hint = config_access.near_spaces(
-            self._config, texts[0].replace(LEGAL_RANGE, "") if texts else "ACEScc"
-        )
+        hint = config_access.near_spaces(self._config, texts[0] if texts else "ACEScc")
         if self._process:
             remedy = f"Its other space is {input_space or output_space}, so give"
         else:
@@ -94,7 +94,7 @@ class LutSpaces:
 
 def lut_steps(file: str, sides: Sides, descriptors: Sequence[Sequence[str]]) -> list[Transform]:
     """The LUT, between scalings on each side that is described as legal range."""
-    inputs, outputs = descriptors
+    inputs, outputs = map(renamed, descriptors, sides.stated)
     return [
         *_scalings("input", sides.input, inputs, OCIO.TRANSFORM_DIR_FORWARD),
         OCIO.FileTransform(file),
@@ -106,7 +106,7 @@ def _scalings(
     side: str, space: str, texts: Sequence[str], direction: OCIO.TransformDirection
 ) -> list[Transform]:
     """Forward is from full to legal. A matrix does not clamp, and version 1 configs have it too."""
-    count = max((text.count(LEGAL_RANGE) for text in texts), default=0)
+    count = scalings_in(texts)
     cause = f"its {side} is in legal range"
     if count and "legal" in space.lower():
         notify(f"{cause}, and {quoted(space)} is taken to be so too", topic="levels")

@@ -7,7 +7,7 @@ import PyOpenColorIO as OCIO
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.ocio import config_access
-from clfkp.ocio.adding.displays import Conversion, Displays, Rendering
+from clfkp.ocio.adding.display_routes import Conversion, Displays, Rendering
 from clfkp.ocio.adding.lut_files import harmless
 from clfkp.ocio.adding.lut_spaces import Sides
 from clfkp.ocio.adding.record import Record
@@ -72,7 +72,7 @@ class NewViews:
     ) -> View:
         """A view's looks come before its tone map, so here a colour space must hold the LUT."""
         steps, first = list(rendering.steps), self._shots
-        if first and self._displays.greys.is_display_space(sides.shots):
+        if first and self._displays.spaces.is_display_space(sides.shots):
             steps.append(OCIO.LookTransform(sides.input, sides.input, first[0]))
             first = []
         elif first:
@@ -84,9 +84,9 @@ class NewViews:
         return view.after(first, self._displays.shot_looks)
 
     def _warn_of_clipping(self, *spaces: str) -> None:
-        greys = self._displays.greys
+        known = self._displays.spaces
         for space in spaces:
-            if greys.is_video(space) or greys.is_display_space(space):
+            if known.is_video(space) or known.is_display_space(space):
                 self._displays.say_once(
                     f"{quoted(space)} ends at white, and is reached with no tone map, so a LUT or "
                     "grade in it may clip highlights. For a look that is meant for the rendered "

@@ -19,7 +19,7 @@ from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import about, notify
 from clfkp.model import Matrix, ProcessList
-from clfkp.model.levels import LEGAL_RANGE
+from clfkp.model.levels import Label
 from clfkp.model.process_list import check_chain
 from clfkp.ocio import config_access
 from clfkp.ocio.adding.choices import NO_GRADE, Choices
@@ -177,7 +177,7 @@ class ShotLook:
 
     def _check_space(self, chain: ProcessList, space: str) -> None:
         for text in (*chain.input_descriptors[:1], *chain.output_descriptors[:1]):
-            if text.endswith(LEGAL_RANGE):
+            if Label.of(text).scalings:
                 raise ClfkpError(
                     f"its descriptor says {quoted(text)}, and grades are applied in full range; "
                     "see --input-levels and --output-levels of clfkp adapt"

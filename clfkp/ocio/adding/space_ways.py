@@ -9,7 +9,7 @@ from clfkp.base.arrays import Array
 from clfkp.base.errors import quoted
 from clfkp.base.notices import notify
 from clfkp.ocio.config_access import OCIO_ERRORS, Config, Transform, from_reference, to_reference
-from clfkp.ocio.transforms import evaluator
+from clfkp.signals.spaces import evaluator
 
 Steps = list[Transform]
 

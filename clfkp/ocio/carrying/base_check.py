@@ -12,7 +12,7 @@ from clfkp.ocio.carrying.base_config import Base
 from clfkp.ocio.carrying.config_steps import file_transforms, steps_of, transforms_of
 from clfkp.ocio.carrying.same_steps import Side, are_the_same, refers_to_others
 from clfkp.ocio.config_access import OCIO_ERRORS, Config, Transform
-from clfkp.ocio.transforms import evaluator
+from clfkp.signals.spaces import evaluator
 
 # Of the values that reach a file, an even sample is tried.
 MOST_CONTEXTS = 100

@@ -1,20 +1,20 @@
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
+from clfkp.baking.measures import METRIC_NAMES
 from clfkp.base.files import check_free, write_file
-from clfkp.batch.jobs import comparison_facts
 from clfkp.cli import figures, options
 from clfkp.cli.commands.checking.compare_archive import archive_first, compare_archive, differences
 from clfkp.cli.commands.checking.compare_sets import compare_sets
 from clfkp.cli.commands.checking.compare_turnovers import compare_turnovers
-from clfkp.cli.console import Console
+from clfkp.cli.console import Console, facts_of
 from clfkp.cli.judging import Request
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import sources
-from clfkp.luts.comparison import figure_rows
+from clfkp.luts.comparison import figure_rows, measure_words
 from clfkp.luts.compression import provenance_of
 from clfkp.luts.inspection import Inspected, inspect
 from clfkp.luts.listing import is_turnover
@@ -22,56 +22,58 @@ from clfkp.luts.sources import Source
 from clfkp.report import pages
 
 _LIMIT = click.FloatRange(min=0)
-_LIMITED_FIGURES = {
-    "max_error": "max_delta_e",
-    "mean_error": "mean_delta_e",
-    "channel_error": "channel_error",
-}
 
 
 @options.subcommand
 @click.argument("a")
 @click.argument("b")
-@click.option("--max-error", type=_LIMIT, metavar="X", help="Fail if ΔE2000 exceeds this anywhere.")
-@click.option("--mean-error", type=_LIMIT, metavar="Y", help="Fail if the mean ΔE2000 exceeds it.")
+@click.option("--max-error", type=_LIMIT, metavar="X", help="Fail if ΔE exceeds this anywhere.")
+@click.option("--mean-error", type=_LIMIT, metavar="Y", help="Fail if the mean ΔE exceeds this.")
+@click.option(
+    "--metric",
+    type=click.Choice(list(METRIC_NAMES)),
+    help="Of those two limits; by default de2000. itp is for HDR.",
+)
 @click.option("--channel-error", type=_LIMIT, metavar="Z", help="Fail if a channel is off by more.")
 @click.option("--report", metavar="FILE.html", help="Write a page on which to sign the result off.")
 @options.image
+@options.spaces
 @options.input_range
 @options.reading
 @options.keep_extension
 @options.force
-def command(console: Console, a: str, b: str, look: str | None, **arguments: Any) -> None:
+def command(
+    console: Console,
+    a: str,
+    b: str,
+    look: str | None,
+    request: Request,
+    keep_extension: bool,
+    force: bool,
+) -> None:
     """Measure how far B is from A, on and between lattice nodes.
 
     Two libraries, folders, packs or turnovers are compared look by look. A compressed look must
     keep its promise there, and wherever the other file is its recorded source. An archive and a
     folder are compared file by file, unless you give a limit or --report.
     """
-    request = Request(
-        options.read_options(arguments),
-        {figure: arguments[option] for option, figure in _LIMITED_FIGURES.items()},
-        arguments["input_range"],
-        arguments["report"],
-        arguments["image"],
-    )
     if request.report:
         if not request.report.lower().endswith((".html", ".htm")):
             raise click.UsageError("--report writes an .html file")
-        check_free(request.report, arguments["force"])
+        check_free(request.report, force)
     elif request.image:
         raise click.UsageError("--image needs --report")
     if any(is_turnover(Source(Path(x)), ReadOptions()) for x in (a, b)):
         request = replace(request, read=replace(request.read, split=True))  # as the other one is
     are_sets = [sources.is_set(address, request.read) for address in (a, b)]
     if look is None and all(are_sets):
-        asks_for_colours = request.report or any(x is not None for x in request.limits.values())
+        asks_for_colours = request.report or request.limits.are_given
         if (sides := archive_first(a, b)) and not asks_for_colours:
             compare_archive(console, sides)
         if all(is_turnover(Source(Path(address)), request.read) for address in (a, b)):
             compare_turnovers(console, (a, b), request)
         files = differences(console, sides, looks_too=False) if sides else []
-        compare_sets(console, (a, b), request, arguments["keep_extension"], files)
+        compare_sets(console, (a, b), request, keep_extension, files)
     if look is not None and not any(are_sets):
         raise click.UsageError("--look needs a library as A or B")
     first, second = (
@@ -94,16 +96,16 @@ def _compare_two(console: Console, a: Inspected, b: Inspected, request: Request)
             first, second = (
                 pages.Side(str(x.source), x.chain, x.keypoints, _compression(x)) for x in (a, b)
             )
-            page = pages.comparison_page(first, second, result, verdict, request.scene)
+            page = pages.comparison_page(first, second, result, verdict, request.photograph)
             write_file(request.report, page)
-    console.table([["", "On lattice nodes", "Between nodes"], *figure_rows(result)])
-    for line in (*map(str, verdict.checks), verdict.headline):
+    console.table(figure_rows(result))
+    for line in (*measure_words(result), *verdict.lines, verdict.headline):
         console.say(line)
-    facts = {**comparison_facts(result), "verdict": verdict.headline, "checks": verdict.checks}
-    console.finish(facts, int(verdict.passed is False))
+    judged = {"verdict": verdict.headline, "assumed": verdict.assumed, "checks": verdict.checks}
+    console.finish(facts_of(result) | judged, int(verdict.passed is False))
 
 
 def _compression(lut: Inspected) -> str | None:
     if lut.report is None:
         return None
-    return "\n".join(": ".join(row) for row in figures.report_rows(asdict(lut.report)))
+    return "\n".join(": ".join(row) for row in figures.report_rows(lut.report))

@@ -6,11 +6,10 @@ from typing import Any, NoReturn
 
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import write_file
+from clfkp.base.notices import about, notify
 from clfkp.batch import runner
-from clfkp.batch.jobs import comparison_facts
-from clfkp.cli.console import Console, byte_count
+from clfkp.cli.console import Console, byte_count, facts_of
 from clfkp.cli.judging import Request
-from clfkp.evaluate.program import Program
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import sources
 from clfkp.luts.inspection import Inspected, inspect
@@ -98,16 +97,20 @@ def _compare_pair(
 ) -> tuple[dict[str, Any], Tile]:
     first, second = pair
     result, verdict = request.judge(first, second, promised=True)
-    look = first if first.report else second
+    look, seen = first if first.report else second, result.seen
+    errors = f"{seen.name} max {seen.overall.max:.2f}, mean {seen.overall.mean:.2f}"
     notes = [
         byte_count(look.size),
-        f"ΔE2000 max {result.max_delta_e:.2f}, mean {result.mean_delta_e:.2f}",
+        f"{errors} {seen.through}".strip(),
         f"worst channel error {result.channel_error:.2g}",
         *(str(check) for check in verdict.checks if not check.passed),
     ]
+    if verdict.assumed:
+        with about(name):
+            notify(verdict.assumed.partition(" (")[0] + "; see --output-space", topic="assumed")
     console.say(f"{name}: {verdict.headline} ({'; '.join(notes)})")
     passed, picture = verdict.passed, None
     if request.report:
-        picture = previews.thumbnail(Program(look.chain.nodes), request.scene)
-    facts = {"look": name, "passed": passed, **comparison_facts(result), "checks": verdict.checks}
+        picture = previews.thumbnail(look.chain, request.photograph, result.signals)
+    facts = {"look": name, "passed": passed, **facts_of(result), "checks": verdict.checks}
     return facts, pages.Tile(name, picture, notes, passed)

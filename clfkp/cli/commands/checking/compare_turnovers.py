@@ -6,10 +6,8 @@ from typing import Any, NoReturn
 
 from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.files import write_file
-from clfkp.batch.jobs import comparison_facts
-from clfkp.cli.console import Console
+from clfkp.cli.console import Console, facts_of
 from clfkp.cli.judging import Request
-from clfkp.evaluate.program import Program
 from clfkp.formats.grades.shots import cdl_line
 from clfkp.luts import sources
 from clfkp.luts.inspection import Inspected, inspect
@@ -34,8 +32,8 @@ def compare_turnovers(console: Console, addresses: tuple[str, str], request: Req
             if facts["change"] != "same":
                 console.say(f"{name}: {facts['change']} ({details})")
                 if request.report:
-                    shown = Program((new.get(name) or old[name]).chain.nodes)
-                    picture = previews.thumbnail(shown, request.scene)
+                    shot = new.get(name) or old[name]
+                    picture = previews.thumbnail(shot.chain, request.photograph)
                     notes = [facts["change"], details]
                     tiles.append(pages.Tile(name, picture, notes, facts["passed"]))
             advance()
@@ -74,6 +72,7 @@ def _difference(
     if _grade(old) == _grade(new):
         return {"change": "same", "passed": True}, ""
     result, verdict = request.judge(old, new, promised=False)
-    facts = {"change": "changed", "passed": bool(verdict.passed), **comparison_facts(result)}
-    details = f"from {_spelt(old)} to {_spelt(new)}; ΔE2000 max {result.max_delta_e:.2f}"
+    facts = {"change": "changed", "passed": bool(verdict.passed), **facts_of(result)}
+    worst = f"{result.seen.name} max {result.seen.overall.max:.2f}"
+    details = f"from {_spelt(old)} to {_spelt(new)}; {worst}"
     return facts | {"checks": verdict.checks}, details

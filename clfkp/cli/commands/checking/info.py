@@ -1,13 +1,12 @@
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NoReturn
 
 import click
 
-from clfkp import evaluate, report
+from clfkp import report, signals
 from clfkp.base.errors import ClfkpError, Problem, listed
 from clfkp.base.files import check_free, write_file
-from clfkp.base.notices import notify
+from clfkp.base.notices import about, notify
 from clfkp.batch import runner
 from clfkp.cli import figures, options
 from clfkp.cli.console import Console, byte_count
@@ -20,6 +19,7 @@ from clfkp.luts import sources
 from clfkp.luts.inspection import Inspected, inspect
 from clfkp.luts.sources import Source
 from clfkp.model import ASC_CDL, Node
+from clfkp.model.signal import Signals
 from clfkp.model.tables import TableNode
 
 _MOST_TILES = 1024
@@ -29,38 +29,50 @@ _MOST_TILES = 1024
 @click.argument("address", metavar="FILE")
 @click.option("--preview", metavar="OUT.png", help="Draw the look, or a library's contact sheet.")
 @options.image
+@options.spaces
 @options.reading
 @options.force
 def command(
-    console: Console, address: str, preview: str | None, image: str | None, **arguments: Any
+    console: Console,
+    address: str,
+    preview: str | None,
+    image: str | None,
+    look: str | None,
+    read: ReadOptions,
+    force: bool,
 ) -> None:
     """Describe a LUT, or list the looks of a library, pack or folder."""
     if preview:
         if not preview.lower().endswith(".png"):
             raise click.UsageError("--preview writes a .png file")
-        check_free(preview, arguments["force"])
+        check_free(preview, force)
     elif image:
         raise click.UsageError("--image needs --preview")
-    read, look = options.read_options(arguments), arguments["look"]
     if look is None and sources.is_set(address, read):
         _list(console, address, read, preview, image)
     lut = inspect(sources.locate(address, look, read), read)
-    console.table(_rows(lut))
+    meaning = _signals(lut)
+    console.table(_rows(lut, meaning))
     if preview:
-        scene = report.previews.photograph(image) if image else None
-        drawn = report.previews.preview(
-            evaluate.Program(lut.chain.nodes), lut.source.file_name, _brief(lut), scene
-        )
+        photograph = report.previews.photograph(image) if image else None
+        caption = lut.source.file_name, _brief(lut)
+        drawn = report.previews.preview(lut.chain, meaning, caption, photograph)
         write_file(preview, report.previews.png(drawn))
-    console.finish(_facts(lut))
+    console.finish(_facts(lut, meaning))
 
 
-def _rows(lut: Inspected) -> list[list[str]]:
+def _signals(lut: Inspected) -> Signals:
+    with about(str(lut.source)):
+        return signals.signals_of(lut.chain)
+
+
+def _rows(lut: Inspected, meaning: Signals) -> list[list[str]]:
     rows = [["File", str(lut.source)], *([["Id", lut.chain.id]] if lut.chain.id else [])]
+    rows += [["Takes", str(meaning.takes)], ["Gives", str(meaning.gives)]]
     rows += [["" if i else "Metadata", line] for i, line in enumerate(header_lines(lut.chain))]
     rows += [[f"Node {i}", _node_line(node)] for i, node in enumerate(lut.chain.nodes, 1)]
     if lut.report:
-        return rows + figures.report_rows(asdict(lut.report))
+        return rows + figures.report_rows(lut.report)
     return [*rows, ["Size", byte_count(lut.size)]]
 
 
@@ -83,12 +95,13 @@ def _node_line(node: Node) -> str:
     return f"{' '.join(words)}, {node.in_bit_depth} to {node.out_bit_depth}{values}"
 
 
-def _facts(lut: Inspected) -> dict[str, Any]:
+def _facts(lut: Inspected, meaning: Signals) -> dict[str, Any]:
     texts = ("id", "name", "descriptions", "input_descriptors", "output_descriptors")
     return {
         "source": str(lut.source),
         "size": lut.size,
         **{key: getattr(lut.chain, key) for key in texts},
+        **meaning._asdict(),
         "nodes": [_node_facts(node) for node in lut.chain.nodes],
         "report": lut.report,
     }
@@ -100,7 +113,7 @@ def _grade(lut: Inspected) -> str:
 
 
 def _brief(lut: Inspected) -> str:
-    return figures.brief(asdict(lut.report)) if lut.report else byte_count(lut.size)
+    return figures.brief(lut.report) if lut.report else byte_count(lut.size)
 
 
 def _list(
@@ -115,7 +128,7 @@ def _list(
     ):
         found = []  # which is no fault in a library
     if preview:
-        scene = report.previews.photograph(image) if image else None
+        photograph = report.previews.photograph(image) if image else None
     rows, looks = [], []
     tiles: list[tuple[Any, str, str]] = []
     problems: list[Problem] = []
@@ -124,11 +137,13 @@ def _list(
             try:
                 lut, name = inspect(source, read), source.look_name()
                 name = source.title if source.part else name
-                looks.append({"look": name, **_facts(lut)})
-                method = figures.method_line(asdict(lut.report)) if lut.report else _grade(lut)
-                rows.append([name, lut.chain.summary(), _brief(lut), method])
+                meaning = _signals(lut)
+                looks.append({"look": name, **_facts(lut, meaning)})
+                method = figures.method_line(lut.report) if lut.report else _grade(lut)
+                kinds = f"{meaning.takes.kind} → {meaning.gives.kind}".replace("unknown", "?")
+                rows.append([name, lut.chain.summary(), _brief(lut), kinds, method])
                 if preview and len(tiles) < _MOST_TILES:
-                    picture = report.previews.thumbnail(evaluate.Program(lut.chain.nodes), scene)
+                    picture = report.previews.thumbnail(lut.chain, photograph, meaning)
                     tiles.append((picture, name, _brief(lut)))
             except ClfkpError as error:
                 problems += runner.failed(source, error).problems

@@ -1,13 +1,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import click
 
 from clfkp import edit
 from clfkp.base.errors import ClfkpError
 from clfkp.batch import runner
-from clfkp.batch.jobs import Facts
 from clfkp.batch.runner import Outcome, Task
 from clfkp.cli import batches, options
 from clfkp.cli.console import Console
@@ -18,22 +17,31 @@ from clfkp.model import ProcessList
 
 
 @dataclass(frozen=True)
+class Step:
+    node: str
+    name: str | None
+    rgb: tuple[float, ...]
+    notes: tuple[str, ...]
+
+
+class Traced(TypedDict):
+    input: tuple[float, ...]
+    steps: list[Step]
+    rgb: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Trace:
     rgb: tuple[float, ...]
     depth: int | None
     read: ReadOptions
 
-    def __call__(self, source: Source, stored: bytes) -> tuple[bytes, Facts]:
+    def __call__(self, source: Source, stored: bytes) -> tuple[bytes, Any]:
         steps = [
-            {
-                "node": ProcessList((step.node,)).summary(),
-                "name": step.node.name or step.node.id,
-                "rgb": step.rgb,
-                "notes": step.notes,
-            }
-            for step in edit.trace(reading.parse(source, stored, self.read), self.rgb)
+            Step(ProcessList((s.node,)).summary(), s.node.name or s.node.id, s.rgb, s.notes)
+            for s in edit.trace(reading.parse(source, stored, self.read), self.rgb)
         ]
-        return b"", {"input": self.rgb, "steps": steps, "rgb": steps[-1]["rgb"]}
+        return b"", Traced(input=self.rgb, steps=steps, rgb=steps[-1].rgb)
 
     def outcomes(self, found: list[Source]) -> Iterator[Outcome]:
         for source in found:
@@ -43,12 +51,12 @@ class Trace:
             except ClfkpError as error:
                 yield runner.failed(source, error)
 
-    def rows(self, facts: Facts) -> list[list[str]]:
+    def rows(self, facts: Any) -> list[list[str]]:
         rows = [["", "Input", *self._cells(facts["input"]), ""]]
         for number, step in enumerate(facts["steps"], 1):
-            label = step["node"] + (f" ({step['name']})" if step["name"] else "")
-            notes = "← " + "; ".join(step["notes"]) if step["notes"] else ""
-            rows.append([str(number), label, *self._cells(step["rgb"]), notes])
+            label = step.node + (f" ({step.name})" if step.name else "")
+            notes = "← " + "; ".join(step.notes) if step.notes else ""
+            rows.append([str(number), label, *self._cells(step.rgb), notes])
         return rows
 
     def _cells(self, rgb: Sequence[float]) -> list[str]:
@@ -68,15 +76,21 @@ class Trace:
     help="R G B are code values of this depth, and each colour is also shown so.",
 )
 @options.reading
-def command(console: Console, address: str, depth: int | None, **arguments: Any) -> None:
+def command(
+    console: Console,
+    address: str,
+    rgb: tuple[float, ...],
+    depth: int | None,
+    look: str | None,
+    read: ReadOptions,
+) -> None:
     """Follow one colour through each node of a LUT, or of every LUT in a set.
 
     A note marks where it is clipped or leaves a table's domain.
     """
     with options.as_usage():
-        rgb = edit.normalised(arguments["rgb"], depth)
-    job = Trace(tuple(rgb.tolist()), depth, options.read_options(arguments))
-    found = sources.expand([address], arguments["look"], options=job.read)
+        job = Trace(tuple(edit.normalised(rgb, depth).tolist()), depth, read)
+    found = sources.expand([address], look, options=read)
 
     def describe(outcome: Outcome) -> None:
         console.say(outcome.source)

@@ -1,13 +1,11 @@
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 import click
 
 from clfkp.batch.jobs import Convert, Edited
 from clfkp.cli import options
 from clfkp.cli.commands.making.converting import Conversion, shared_options
-from clfkp.cli.console import Console
 from clfkp.edit.adapting import GREATEST_STRENGTH, LEVELS, Adaptation
 from clfkp.formats.table import FORMATS
 from clfkp.model import ProcessList
@@ -18,9 +16,7 @@ class Adapt:
     asked: Adaptation  # never used itself, since an open config cannot travel to a worker
 
     def __call__(self, chain: ProcessList, title: str, job: Convert) -> Edited:
-        adaptation = _in_use(self.asked)
-        adapted = adaptation.of(chain, title, may_widen=_wants_a_shaper(job))
-        return Edited(adapted, takes_a_signal=adaptation.takes_a_signal)
+        return Edited(_in_use(self.asked).of(chain, title, may_widen=_wants_a_shaper(job)))
 
 
 def _wants_a_shaper(job: Convert) -> bool:
@@ -55,15 +51,13 @@ def _in_use(asked: Adaptation) -> Adaptation:
     help="0 is no change, 1 the whole look.",
 )
 @options.reading
-def command(console: Console, **arguments: Any) -> None:
+def command(conversion: Conversion, asked: Adaptation) -> None:
     """Make LUTs take or give another space or range, or act at another strength.
 
     The LUT's own spaces come from its descriptors, or from --input-space and --output-space.
     Legal range is 64-940 of 1023.
     """
-    with options.as_usage():
-        asked = Adaptation(**{field.name: arguments[field.name] for field in fields(Adaptation)})
     _in_use.cache_clear()
     _in_use(asked).check_names()
-    arguments |= {"input_space": None, "output_space": None}  # so that the LUT's own are seen
-    Conversion(console, "Adapting", arguments, Adapt(asked)).run()
+    read = replace(conversion.read, input_space=None, output_space=None)  # to see the LUT's own
+    replace(conversion, read=read, edit=Adapt(asked)).run("Adapting")

@@ -1,18 +1,19 @@
 """What convert, decompress and the edits share: sets of LUTs in, files of any format out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
+from clfkp.baking.request import Baking
 from clfkp.base.notices import notify_of_idle
-from clfkp.batch.jobs import Convert, Edit, Facts
+from clfkp.batch.jobs import Convert, Edit
 from clfkp.batch.runner import Outcome, as_preview
-from clfkp.cli import batches, figures, options
+from clfkp.cli import batches, options
 from clfkp.cli.console import Console
-from clfkp.formats.format_options import OUTPUT_LAYOUTS, WriteOptions
+from clfkp.formats.format_options import OUTPUT_LAYOUTS, ReadOptions, WriteOptions
 from clfkp.formats.table import FORMATS, IMAGE_EXTENSIONS, output_format
 from clfkp.luts.sources import Source
 from clfkp.luts.writing import check_layout
@@ -45,30 +46,31 @@ def shared_options(sources: str = "SRC...") -> options.Decorator:
 
 @dataclass(frozen=True)
 class Conversion:
-    """One run of such a command."""
+    """One run of such a command, as its options ask."""
 
     console: Console
-    verb: str
-    arguments: dict[str, Any]
+    addresses: tuple[str, ...]
+    destination: str
+    look: str | None
+    format_name: str | None
+    output_depth: int | None
+    output_layout: str | None
+    read: ReadOptions
+    baking: Baking
+    jobs: int | None
+    keep_extension: bool
+    force: bool
     edit: Edit | None = None
-    remark: Callable[[Facts], str] = lambda facts: ""  # on the edit, to end each result line
     worth_a_process: int = 12  # sources; fewer where each takes long
 
     def find(self, *addresses: str) -> list[Source]:
         """The LUTs at these addresses; by default at all of the command's."""
-        given = self.arguments
-        return batches.find(
-            addresses or given["addresses"],
-            given["look"],
-            given["destination"],
-            options=options.read_options(given),
-        )
+        addresses = addresses or self.addresses
+        return batches.find(addresses, self.look, self.destination, options=self.read)
 
     def job(self, file: Path | None, found: Sequence[Source] = ()) -> Convert:
         """`file` is DEST, unless that is a folder."""
-        given = self.arguments
-        name, layout = given["format_name"], given["output_layout"]
-        read = options.read_options(given)
+        name, layout, read = self.format_name, self.output_layout, self.read
         with options.as_usage():
             is_image = bool(FORMATS[output_format(file, name) if file else name or "clf"].layouts)
             images = (s for s in found if s.extension in IMAGE_EXTENSIONS and not as_preview(s))
@@ -76,36 +78,36 @@ class Conversion:
                 layout, read = read.layout, replace(read, layout=None)  # it can only mean DEST
             name = output_format(file, name, layout) if file else name or "clf"
             check_layout(name, layout)
-            write = WriteOptions(given["output_depth"], layout)
-        if given["output_depth"] and FORMATS[name].extension not in (".3dl", ".png", ".tif"):
+            write = WriteOptions(self.output_depth, layout)
+        if self.output_depth and FORMATS[name].extension not in (".3dl", ".png", ".tif"):
             raise click.UsageError(f"--output-depth is for .3dl and images, not {name}")
-        return Convert(name, read, write, options.bake_options(given), self.edit)
+        return Convert(name, read, write, self.baking, self.edit)
 
     def run(
-        self, found: list[Source] | None = None, also_read: tuple[Source, ...] = ()
+        self, verb: str, found: list[Source] | None = None, also_read: tuple[Source, ...] = ()
     ) -> NoReturn:
         """Write a file for each source that is `found`, by default for all of the command's."""
-        given = self.arguments
         found = self.find() if found is None else found
-        if given.get("split") and not any(s.part or s.failure for s in (*found, *also_read)):
+        if self.read.split and not any(s.part or s.failure for s in (*found, *also_read)):
             notify_of_idle("split")
-        destination = batches.Destination.of(given["destination"], found)
+        destination = batches.Destination.of(self.destination, found)
         job = self.job(destination.path if destination.is_file else None, found)
         extension = FORMATS[job.format].extension
         files = batches.FileBatch(
-            found, destination, extension, given["force"], given["keep_extension"], also_read
+            found, destination, extension, self.force, self.keep_extension, also_read
         )
         merge = FORMATS[job.format].gather
         if merge and destination.is_file and (len(found) > 1 or found[0].part):
             outcomes = files.gather(job, merge)
         else:
             outcomes = files.run(
-                job, batches.job_count(given["jobs"], len(found), self.worth_a_process)
+                job, batches.job_count(self.jobs, len(found), self.worth_a_process)
             )
-        batches.report(self.console, self.verb, outcomes, len(found), self.describe)
+        batches.report(self.console, verb, outcomes, len(found), self.describe)
 
     def describe(self, outcome: Outcome) -> None:
         facts = outcome.facts
-        error = figures.error_line(facts["error"]) if "error" in facts else ""
-        details = "; ".join(filter(None, [facts["chain"], error, self.remark(facts)]))
-        self.console.say(f"{outcome.source} → {outcome.output} ({details})")
+        parts = facts["chain"], facts.get("error"), facts.get("round_trip")
+        details = "; ".join(str(part) for part in parts if part)
+        verdict = f": {facts['verdict']}" if "verdict" in facts else ""
+        self.console.say(f"{outcome.source} → {outcome.output} ({details}){verdict}")

@@ -1,15 +1,14 @@
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import click
 
 from clfkp import edit
+from clfkp.baking.request import Baking
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify_of_idle
-from clfkp.batch.jobs import Convert, Edited, Facts
+from clfkp.batch.jobs import Convert, Edited
 from clfkp.cli import options
 from clfkp.cli.commands.making.converting import Conversion, shared_options
-from clfkp.cli.console import Console
 from clfkp.edit.wide_lattices import narrowed
 from clfkp.formats.table import FORMATS
 from clfkp.model import ProcessList
@@ -35,18 +34,12 @@ class Invert:
         is_integer = not (target.exact or target.domains)
         inverse, trip = edit.inverted(chain, title, size, shaped=shaped, bounded=is_integer)
 
-        def measure(written: ProcessList) -> Facts:
-            is_as_fitted = written.nodes == inverse.nodes
-            if is_as_fitted:
-                return {"round_trip": asdict(trip)}
-            undone = chain.with_nodes(narrowed(chain.nodes))
-            return {"round_trip": asdict(edit.RoundTrip.of(undone, written))}
+        def round_trip(written: ProcessList) -> "edit.RoundTrip":
+            if written.nodes == inverse.nodes:
+                return trip
+            return edit.RoundTrip.of(chain.with_nodes(narrowed(chain.nodes)), written)
 
-        return Edited(inverse, measure)
-
-
-def _remark(facts: Facts) -> str:
-    return str(edit.RoundTrip(**facts["round_trip"]))
+        return Edited(inverse, round_trip)
 
 
 @options.subcommand
@@ -59,15 +52,15 @@ def _remark(facts: Facts) -> str:
     help="Nodes a side of a fitted table; by default 48.",
 )
 @options.reading
-def command(console: Console, fitted_size: int | None, **arguments: Any) -> None:
+def command(conversion: Conversion, fitted_size: int | None) -> None:
     """Make the LUTs that undo LUTs.
 
     A 3D table gets a fitted one, and every other node its exact inverse. The result gives the
     round-trip error. --input-space and --output-space are the source's, and change places.
     """
-    if wants_shaper := arguments["shaper"] == "auto" and not arguments["input_range"]:
+    baking = conversion.baking
+    if wants_shaper := baking.shaper == "auto" and not baking.input_range:
         # The fit chooses a shaper, so nothing is left to bake.
-        fitted_size = fitted_size or arguments["size"]
-        arguments |= {"shaper": None, "size": None}
+        fitted_size, baking = fitted_size or baking.size, Baking()
     invert = Invert(fitted_size, wants_shaper)
-    Conversion(console, "Inverting", arguments, invert, _remark, worth_a_process=2).run()
+    replace(conversion, baking=baking, edit=invert, worth_a_process=2).run("Inverting")

@@ -1,5 +1,4 @@
 from dataclasses import dataclass, replace
-from typing import Any
 
 import click
 
@@ -8,12 +7,11 @@ from clfkp.base.notices import notify_of_idle
 from clfkp.batch.jobs import Convert, Edited
 from clfkp.cli import options
 from clfkp.cli.commands.making.converting import Conversion, shared_options
-from clfkp.cli.console import Console
 from clfkp.edit.joining import Titled, joined
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import reading
 from clfkp.luts.sources import Source
-from clfkp.model import ASC_CDL, LUT3D, ProcessList
+from clfkp.model import ProcessList
 
 
 @dataclass(frozen=True)
@@ -26,33 +24,31 @@ class Join:
 
     def __call__(self, chain: ProcessList, title: str, job: Convert) -> Edited:
         whole = joined([*self.before, (title, chain), *self.after])
-        graded = next((node for node in whole.nodes if not isinstance(node, ASC_CDL)), None)
-        whole = reading.with_options(whole, self.spaces)
-        return Edited(whole, takes_a_signal=isinstance(graded, LUT3D))
+        return Edited(reading.with_options(whole, self.spaces))
 
 
 @options.subcommand
 @shared_options("LUT LUT...")
 @options.reading
-def command(console: Console, **arguments: Any) -> None:
+def command(conversion: Conversion) -> None:
     """Put LUTs or grades one after another, exactly, in the order that they are applied.
 
     One of them may be a set: a folder, a pack, a library or a turnover. Each of its looks then
     gets a file of its own. --input-space and --output-space label the result.
     """
-    addresses, look = arguments["addresses"], arguments["look"]
+    addresses, look = conversion.addresses, conversion.look
     if len(addresses) < 2:
         raise click.UsageError("join needs at least two LUTs")
-    spaces = {name: arguments[name] for name in ("input_space", "output_space")}
-    arguments |= dict.fromkeys([*spaces, "look"])
-    conversion = Conversion(console, "Joining", arguments)
+    read = conversion.read
+    spaces = ReadOptions(input_space=read.input_space, output_space=read.output_space)
+    read = replace(read, input_space=None, output_space=None)
+    conversion = replace(conversion, read=read, look=None)
     operands = [conversion.find(address) for address in addresses]
     sets = [place for place, found in enumerate(operands) if _is_set(found)]
     if look and not sets:
         notify_of_idle("look")
     for place in sets if look else ():
-        picking = replace(conversion, arguments=arguments | {"look": look})
-        operands[place] = picking.find(addresses[place])
+        operands[place] = replace(conversion, look=look).find(addresses[place])
     several = [place for place in sets if len(operands[place]) > 1]
     if len(several) > 1:
         raise click.UsageError(
@@ -62,9 +58,9 @@ def command(console: Console, **arguments: Any) -> None:
 
     place = [*several, *sets, 0][0]  # the operand that names the outputs
     others = tuple(found[0] for found in operands[:place] + operands[place + 1 :])
-    fixed = _read(others, options.read_options(arguments))
-    edit = Join(fixed[:place], fixed[place:], ReadOptions(**spaces))
-    replace(conversion, edit=edit).run(operands[place], others)
+    fixed = _read(others, read)
+    edit = Join(fixed[:place], fixed[place:], spaces)
+    replace(conversion, edit=edit).run("Joining", operands[place], others)
 
 
 def _is_set(found: list[Source]) -> bool:

@@ -1,14 +1,14 @@
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 import click
 
+from clfkp.baking.request import Baking
 from clfkp.base.files import check_free, write_file
 from clfkp.base.notices import about
 from clfkp.cli import options
 from clfkp.cli.console import Console
-from clfkp.formats.format_options import WriteOptions
+from clfkp.formats.format_options import ReadOptions, WriteOptions
 from clfkp.formats.table import FORMATS, output_format
 from clfkp.luts import reading, writing
 from clfkp.pictures.learning import learn_with_fit
@@ -27,24 +27,29 @@ from clfkp.pictures.learning import learn_with_fit
 @options.format_
 @options.spaces
 @options.force
-def command(console: Console, pictures: list[str], destination: str, **arguments: Any) -> None:
+def command(
+    console: Console,
+    pictures: list[str],
+    destination: str,
+    size: int | None,
+    alpha: float | None,
+    format_name: str | None,
+    spaces: ReadOptions,
+    force: bool,
+) -> None:
     """Learn a LUT from pictures before and after grading."""
     if len(pictures) % 2:
         raise click.UsageError("pictures come in pairs: BEFORE AFTER")
     with options.as_usage():
-        name = output_format(Path(destination), arguments["format_name"])
-    check_free(destination, arguments["force"])
+        name = output_format(Path(destination), format_name)
+    check_free(destination, force)
     with console.progress("Learning"):
         pairs = list(zip(pictures[::2], pictures[1::2], strict=True))
-        chain, fit = learn_with_fit(
-            pairs, arguments["size"] or FORMATS[name].lattice(33), arguments["alpha"]
-        )
-        chain = reading.with_options(
-            replace(chain, name=Path(destination).stem), options.read_options(arguments)
-        )
+        chain, fit = learn_with_fit(pairs, size or FORMATS[name].lattice(33), alpha)
+        chain = reading.with_options(replace(chain, name=Path(destination).stem), spaces)
         with about(destination):
-            encoded = writing.encode(chain, name, WriteOptions(), writing.Baking())
-    write_file(destination, encoded.data, arguments["force"])
+            encoded = writing.encode(chain, name, WriteOptions(), Baking())
+    write_file(destination, encoded.data, force)
     cost = f"; writing it cost {encoded.error}" if encoded.error else ""
     console.say(f"{destination} ({encoded.chain.summary()}{cost})")
     console.say(str(fit))

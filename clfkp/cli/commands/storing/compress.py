@@ -1,9 +1,8 @@
-from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 import click
 
+from clfkp.baking.request import Baking
 from clfkp.batch import runner
 from clfkp.batch.compressing_job import Compress
 from clfkp.batch.runner import Outcome
@@ -11,6 +10,7 @@ from clfkp.cli import batches, figures, options
 from clfkp.cli.console import Console
 from clfkp.codec.promise import EXPLICIT_METRICS, PRESETS
 from clfkp.codec.search.effort import EFFORTS
+from clfkp.formats.format_options import ReadOptions
 from clfkp.library.packing import packing
 from clfkp.luts import sources
 from clfkp.luts.compression import METHODS, Settings
@@ -31,7 +31,7 @@ _LOOKS_WORTH_A_PROCESS = {"fast": 8, "normal": 3, "best": 1}
 @click.option(
     "--metric",
     type=click.Choice(EXPLICIT_METRICS),
-    help="Of the next two limits; by default de2000.",
+    help="Of the next two limits; by default de2000. itp is for HDR.",
 )
 @click.option(
     "--max-error", type=float, metavar="X", help="The limit for any colour, in place of --quality."
@@ -44,34 +44,44 @@ _LOOKS_WORTH_A_PROCESS = {"fast": 8, "normal": 3, "best": 1}
 @options.batch
 @options.scheduler
 @options.force
-def command(console: Console, addresses: list[str], destination: str, **arguments: Any) -> None:
+def command(
+    console: Console,
+    addresses: list[str],
+    destination: str,
+    look: str | None,
+    settings: Settings,
+    read: ReadOptions,
+    baking: Baking,
+    jobs: int | None,
+    scheduler: str | None,
+    keep_extension: bool,
+    force: bool,
+) -> None:
     """Compress LUTs into .clfkp files or a .clfkpz library.
 
     Every file is decoded and measured before it is written. Packing a library again adds and
     updates looks, and skips those whose source and options are unchanged; without --quality it
     never lowers a look's quality. To keep the files themselves, see `archive`.
     """
-    with options.as_usage():
-        settings = Settings(**{field.name: arguments[field.name] for field in fields(Settings)})
-    job = Compress(settings, options.read_options(arguments), options.bake_options(arguments))
-    found = batches.find(addresses, arguments["look"], destination, options=job.read)
-    jobs = batches.job_count(arguments["jobs"], len(found), _LOOKS_WORTH_A_PROCESS[settings.effort])
-    executor = click.get_current_context().with_resource(batches.executor_for(arguments))
+    job = Compress(settings, read, baking)
+    found = batches.find(addresses, look, destination, options=job.read)
+    executor = click.get_current_context().with_resource(
+        batches.executor_for({"scheduler": scheduler, "jobs": jobs})
+    )
+    jobs = batches.job_count(jobs, len(found), _LOOKS_WORTH_A_PROCESS[settings.effort])
     if sources.is_library(destination):
-        named = list(runner.assign_names(found, arguments["keep_extension"]))
+        named = list(runner.assign_names(found, keep_extension))
         outcomes = packing(Path(destination), named, job, executor, jobs)
     else:
         place = batches.Destination.of(destination, found)
         if place.is_file and place.path.suffix.lower() != sources.LOOK_SUFFIX:
             raise click.UsageError("DEST must be a .clfkp file, a .clfkpz library or a folder")
-        files = batches.FileBatch(
-            found, place, sources.LOOK_SUFFIX, arguments["force"], arguments["keep_extension"]
-        )
+        files = batches.FileBatch(found, place, sources.LOOK_SUFFIX, force, keep_extension)
         outcomes = files.run(job, jobs, executor)
 
     def describe(outcome: Outcome) -> None:
         report, baked = outcome.facts["report"], outcome.facts.get("bake_error")
-        rows = [["Baking error", figures.error_line(baked)]] if baked else []
+        rows = [["Baking error", f"{baked}: {baked.visibility}"]] if baked else []
         output = (
             f"{destination}:{outcome.output}" if sources.is_library(destination) else outcome.output
         )
@@ -80,7 +90,7 @@ def command(console: Console, addresses: list[str], destination: str, **argument
             console.say(f"{outcome.source} → {output}")
             rows = figures.report_rows(report) + rows
         else:
-            details = f"worst channel {report['channel_error']:.2g}; {figures.method_line(report)}"
+            details = f"worst channel {report.channel_error:.2g}; {figures.method_line(report)}"
             console.say(f"{outcome.source} → {output} ({figures.brief(report)}, {details})")
         console.table(rows, indent="  ")
 

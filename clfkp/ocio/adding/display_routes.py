@@ -8,15 +8,14 @@ import PyOpenColorIO as OCIO
 from clfkp.base.errors import ClfkpError, listed, quoted
 from clfkp.base.notices import notify
 from clfkp.ocio import config_access
-from clfkp.ocio.adding.greys import Greys
 from clfkp.ocio.adding.lut_files import harmless
+from clfkp.ocio.adding.same_light import same_light
 from clfkp.ocio.adding.shot_look import shot_looks_of
 from clfkp.ocio.adding.views import View
 from clfkp.ocio.config_access import Config, Transform, translating_errors
-from clfkp.ocio.transforms import evaluator
+from clfkp.signals.spaces import Spaces, evaluator
 
 # Such values are not made for any display, and need a view to be seen.
-_SCENE_ENCODINGS = ("scene-linear", "log")
 _CODE_VALUES = np.indices((5, 5, 5)).reshape(3, -1).T / 4
 _HALF_A_CODE_VALUE = 0.5 / 255
 
@@ -60,7 +59,7 @@ class Displays:
         names = [name for name in wanted if not (self.is_all and name.lower() == "all")]
         named = [config_access.require_name(name, known, "display") for name in names]
         self.stated = list(dict.fromkeys(named + known * self.is_all))
-        self.greys, self.shot_looks = Greys(config), shot_looks_of(config)
+        self.spaces, self.shot_looks = Spaces(config), shot_looks_of(config)
         self.view_is_used = False
         self._said: set[str] = set()
 
@@ -98,7 +97,7 @@ class Displays:
 
     def rendering(self, space: str, display: str) -> Rendering | None:
         """What makes the picture for a LUT whose input is a display's; None for any other."""
-        if not (self.greys.is_display_space(space) and (start := self.greys.linear_space)):
+        if not (self.spaces.is_display_space(space) and (start := self.spaces.linear_space)):
             return None
         if self._view:
             everywhere = (name for views in self._views.values() for name in views)
@@ -110,7 +109,7 @@ class Displays:
                 end = self._spaces(place).get(name)
                 if not end or self._config.getColorSpace(end).isData():
                     continue
-                shown = end if self.greys.is_display_space(end) else self._display_space(place)
+                shown = end if self.spaces.is_display_space(end) else self._display_space(place)
                 if not shown or (self._view or name).lower() != name.lower():
                     continue
                 self.view_is_used = True
@@ -134,7 +133,14 @@ class Displays:
             self.say_once(f"{quoted(output)} is data, so it is shown as it is on every display")
             return None
         found: Conversion | None
-        if space.getEncoding() in _SCENE_ENCODINGS and not self.greys.is_display_space(output):
+        signal = self.spaces.signal(output)
+        # A space that does not say so may be a view's own, to be shown as it is.
+        if (
+            signal
+            and signal.is_scene
+            and space.getEncoding()
+            and not self.spaces.is_display_space(output)
+        ):
             found = self._through_view(output, display)
         else:
             found = self._between_displays(output, display)
@@ -178,10 +184,10 @@ class Displays:
         # A view's own space, such as a film emulation, holds code values for that view's display.
         source = (home and self._display_space(home)) or output
         if home and not self._is_signal(source):
-            source = next(filter(self.greys.is_video, self._expected(home)), source)
+            source = next(filter(self.spaces.is_video, self._expected(home)), source)
         if self._is_signal(source):
             for target in self._expected(display):
-                if (transform := self.greys.same_light(source, target)) is not None:
+                if (transform := same_light(self.spaces, source, target)) is not None:
                     if home and source != output:
                         self.say_once(self._assumption(home, source))
                     remark = self._assumption(display, target)
@@ -194,7 +200,7 @@ class Displays:
         return self._rendered_anew(output, home, display)
 
     def _assumption(self, display: str, space: str) -> str:
-        if self.greys.is_display_space(space):
+        if self.spaces.is_display_space(space):
             return ""
         return f"{quoted(display)} is taken to expect {quoted(space)}, its view with no tone map"
 
@@ -202,8 +208,8 @@ class Displays:
         """Whether the config says what light its code values give on a monitor."""
         is_hdr = self._config.getColorSpace(space).getEncoding() == "hdr-video"
         return (
-            self.greys.is_display_space(space)
-            or self.greys.is_video(space)
+            self.spaces.is_display_space(space)
+            or self.spaces.is_video(space)
             or (is_hdr and not self._home_of(space))
         )
 
@@ -211,9 +217,9 @@ class Displays:
         """The spaces that say what light a display gives, the most certain first."""
         spaces = self._colour_spaces(display)
         names = sorted(spaces, key=lambda name: name.lower() != (self._view or "").lower())
-        plain = [name for name in names if self.greys.is_video(spaces[name])]
+        plain = [name for name in names if self.spaces.is_video(spaces[name])]
         # Beside other views a linear one shows raw values. Alone, it marks a linear display.
-        if all(map(self.greys.is_linear, spaces.values())):
+        if all(map(self.spaces.is_linear, spaces.values())):
             plain = names
         if own := self._display_space(display):
             return [own, *(spaces[name] for name in plain)]
@@ -283,7 +289,7 @@ class Displays:
         spaces, views = self._spaces(display), self._views[display]
         candidates = [space for name, space in spaces.items() if views[name].view_transform]
         candidates += filter(None, [config_access.find_space(self._config, display)])
-        return next(filter(self.greys.is_display_space, [*candidates, *spaces.values()]), None)
+        return next(filter(self.spaces.is_display_space, [*candidates, *spaces.values()]), None)
 
     def _shows(self, display: str, space: str) -> bool:
         return space in self._spaces(display).values() or space == self._display_space(display)

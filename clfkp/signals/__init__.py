@@ -1,0 +1,19 @@
+"""What a LUT's numbers mean, and so which inputs matter, and how its output is seen.
+
+Start at `evidence`, whose `signals_of` weighs what is stated (`spaces`, `vocabulary`), what is
+`built_in`, what `hints` say and what the table's `shape` tells. `scene` and `viewing` answer the
+questions that bakes, verdicts and pictures ask of a signal. The names below load Numba on first
+use, and OpenColorIO once a name has to be looked up.
+"""
+
+from typing import TYPE_CHECKING
+
+from clfkp.base.doors import door
+
+if TYPE_CHECKING:
+    from clfkp.signals.evidence import signals_of
+    from clfkp.signals.spaces import Spaces, studio
+
+__all__ = ["Spaces", "signals_of", "studio"]
+
+__getattr__ = door(__name__, {"evidence": "signals_of", "spaces": "Spaces studio"})
