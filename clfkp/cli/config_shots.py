@@ -14,7 +14,7 @@ from clfkp.formats.recognition import CDL_EXTENSIONS
 from clfkp.luts import reading, sources
 from clfkp.luts.sources import Source
 from clfkp.model import ProcessList
-from clfkp.ocio.adding.shot_look import grade_file
+from clfkp.ocio.config_additions.shot_look import grade_file
 
 
 def read_shots(

@@ -1,7 +1,7 @@
 """OpenColorIO: transforms in both directions, configs on disk, and a library served from memory.
 
-Start at `transforms`, then `config`, which takes a base through `carrying/` and extends it through
-`adding/`. The names below load OpenColorIO on first use.
+Start at `transforms`, then `config`, which takes a base through `config_base/` and extends it
+through `config_additions/`. The names below load OpenColorIO on first use.
 """
 
 from typing import TYPE_CHECKING

@@ -14,11 +14,11 @@ from clfkp.hosts.target_facts import Version
 from clfkp.hosts.target_table import target_named
 from clfkp.model import ProcessList
 from clfkp.ocio import config_access, host_versions
-from clfkp.ocio.adding.choices import Choices
-from clfkp.ocio.adding.entries import Entry, Extension
-from clfkp.ocio.adding.record import RECORD_FILE, Change, Record
-from clfkp.ocio.carrying.base_config import Base, open_base
 from clfkp.ocio.config_access import CONFIG_FILE, translating_errors
+from clfkp.ocio.config_additions.choices import Choices
+from clfkp.ocio.config_additions.entries import Entry, Extension
+from clfkp.ocio.config_additions.record import RECORD_FILE, Change, Record
+from clfkp.ocio.config_base.base_config import Base, open_base
 from clfkp.ocio.config_output import Output, digest
 
 

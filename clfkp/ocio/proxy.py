@@ -15,11 +15,11 @@ from clfkp.codec import container, outline
 from clfkp.hosts.target_table import target_named
 from clfkp.model import ProcessList
 from clfkp.ocio import host_versions
-from clfkp.ocio.adding.choices import Choices
-from clfkp.ocio.adding.entries import Extension
-from clfkp.ocio.adding.lut_files import loadable_clf
-from clfkp.ocio.carrying.base_config import open_base
 from clfkp.ocio.config_access import Config, own_menus, translating_errors
+from clfkp.ocio.config_additions.choices import Choices
+from clfkp.ocio.config_additions.entries import Extension
+from clfkp.ocio.config_additions.lut_files import loadable_clf
+from clfkp.ocio.config_base.base_config import open_base
 
 
 @runtime_checkable

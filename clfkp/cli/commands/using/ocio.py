@@ -16,8 +16,8 @@ from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import reading
 from clfkp.luts.sources import Source
 from clfkp.model import ProcessList
-from clfkp.ocio.adding.choices import Choices
 from clfkp.ocio.config import Written, make_config
+from clfkp.ocio.config_additions.choices import Choices
 from clfkp.ocio.host_versions import left_out
 
 

@@ -8,11 +8,11 @@ import PyOpenColorIO as OCIO
 from clfkp.base.errors import ClfkpError, listed, quoted
 from clfkp.base.notices import notify
 from clfkp.ocio import config_access
-from clfkp.ocio.adding.lut_files import harmless
-from clfkp.ocio.adding.same_light import same_light
-from clfkp.ocio.adding.shot_look import shot_looks_of
-from clfkp.ocio.adding.views import View
 from clfkp.ocio.config_access import Config, Transform, translating_errors
+from clfkp.ocio.config_additions.lut_files import harmless
+from clfkp.ocio.config_additions.same_light import same_light
+from clfkp.ocio.config_additions.shot_look import shot_looks_of
+from clfkp.ocio.config_additions.views import View
 from clfkp.signals.spaces import Spaces, evaluator
 
 # Such values are not made for any display, and need a view to be seen.

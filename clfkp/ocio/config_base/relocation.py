@@ -19,8 +19,9 @@ from clfkp.base.errors import listed, quoted
 from clfkp.base.files import read_file
 from clfkp.base.notices import about
 from clfkp.ocio import config_access
-from clfkp.ocio.carrying.config_steps import file_transforms, search_paths
-from clfkp.ocio.carrying.file_patterns import (
+from clfkp.ocio.config_access import Config
+from clfkp.ocio.config_base.config_steps import file_transforms, search_paths
+from clfkp.ocio.config_base.file_patterns import (
     Patterns,
     Unmovable,
     climbs,
@@ -29,7 +30,6 @@ from clfkp.ocio.carrying.file_patterns import (
     is_hidden,
     slashed,
 )
-from clfkp.ocio.config_access import Config
 
 # More than any config's own LUTs: past this, the variables range over a whole show.
 MOST_BYTES = 4096 * limits.MEBIBYTE

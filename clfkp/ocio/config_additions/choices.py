@@ -8,7 +8,7 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.hosts.target_facts import Target
 from clfkp.model import ProcessList
-from clfkp.ocio.adding.lut_files import harmless
+from clfkp.ocio.config_additions.lut_files import harmless
 from clfkp.ocio.host_versions import version_of
 
 SHOT_VARIABLE, SHOT_LOOK, NO_GRADE = "SHOT", "shot", "neutral"

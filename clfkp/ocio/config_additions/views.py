@@ -7,8 +7,8 @@ from typing import Self
 
 import PyOpenColorIO as OCIO
 
-from clfkp.ocio.adding.record import Record
 from clfkp.ocio.config_access import Config, active_list, all_views, display_space, list_text
+from clfkp.ocio.config_additions.record import Record
 
 
 @dataclass(frozen=True)

@@ -22,11 +22,11 @@ from clfkp.model import Matrix, ProcessList
 from clfkp.model.levels import Label
 from clfkp.model.process_list import check_chain
 from clfkp.ocio import config_access
-from clfkp.ocio.adding.choices import NO_GRADE, Choices
-from clfkp.ocio.adding.lut_files import hashed_name, loadable_clf, slug
-from clfkp.ocio.adding.record import Record
-from clfkp.ocio.carrying.base_config import Base
 from clfkp.ocio.config_access import Config
+from clfkp.ocio.config_additions.choices import NO_GRADE, Choices
+from clfkp.ocio.config_additions.lut_files import hashed_name, loadable_clf, slug
+from clfkp.ocio.config_additions.record import Record
+from clfkp.ocio.config_base.base_config import Base
 
 SHOT_FOLDER = "shots"
 NEUTRAL = ProcessList((Matrix(np.eye(3)),))

@@ -15,8 +15,8 @@ import PyOpenColorIO as OCIO
 
 from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError
-from clfkp.ocio.carrying.config_steps import steps_of
 from clfkp.ocio.config_access import OCIO_ERRORS, Config, Transform
+from clfkp.ocio.config_base.config_steps import steps_of
 from clfkp.ocio.transforms import evaluator
 
 FileReader = Callable[[str], bytes]  # takes a path as a config's context resolves it

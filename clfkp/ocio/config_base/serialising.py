@@ -5,8 +5,8 @@ import re
 import numpy as np
 import PyOpenColorIO as OCIO
 
-from clfkp.ocio.carrying.config_steps import steps_of, transforms_of
 from clfkp.ocio.config_access import Config
+from clfkp.ocio.config_base.config_steps import steps_of, transforms_of
 
 _MARK = -7654321  # the first of two numbers that stand in for an allocation's, while it is written
 _MARKED = re.compile(rf"vars: \[{_MARK}, (\d+)\]")

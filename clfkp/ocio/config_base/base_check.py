@@ -8,10 +8,10 @@ import PyOpenColorIO as OCIO
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.ocio import config_access
-from clfkp.ocio.carrying.base_config import Base
-from clfkp.ocio.carrying.config_steps import file_transforms, steps_of, transforms_of
-from clfkp.ocio.carrying.same_steps import Side, are_the_same, refers_to_others
 from clfkp.ocio.config_access import OCIO_ERRORS, Config, Transform
+from clfkp.ocio.config_base.base_config import Base
+from clfkp.ocio.config_base.config_steps import file_transforms, steps_of, transforms_of
+from clfkp.ocio.config_base.same_steps import Side, are_the_same, refers_to_others
 from clfkp.signals.spaces import evaluator
 
 # Of the values that reach a file, an even sample is tried.

@@ -11,20 +11,20 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import about, notify, progress
 from clfkp.model import ProcessList
 from clfkp.ocio import config_access
-from clfkp.ocio.adding.choices import Choices
-from clfkp.ocio.adding.display_routes import Displays
-from clfkp.ocio.adding.graded_views import GradedViews
-from clfkp.ocio.adding.lut_files import config_names, harmless, hashed_name, loadable_clf
-from clfkp.ocio.adding.lut_spaces import LutSpaces, Sides, lut_steps
-from clfkp.ocio.adding.menus import hide_spaces, offer_under_views
-from clfkp.ocio.adding.new_views import NewViews
-from clfkp.ocio.adding.record import Record
-from clfkp.ocio.adding.shot_look import SHOT_FOLDER, ShotLook, shot_looks_of
-from clfkp.ocio.adding.views import View, add_views
-from clfkp.ocio.carrying.base_check import check_against_base
-from clfkp.ocio.carrying.base_config import Base
-from clfkp.ocio.carrying.same_steps import FileReader, Side
 from clfkp.ocio.config_access import Config, translating_errors
+from clfkp.ocio.config_additions.choices import Choices
+from clfkp.ocio.config_additions.display_routes import Displays
+from clfkp.ocio.config_additions.graded_views import GradedViews
+from clfkp.ocio.config_additions.lut_files import config_names, harmless, hashed_name, loadable_clf
+from clfkp.ocio.config_additions.lut_spaces import LutSpaces, Sides, lut_steps
+from clfkp.ocio.config_additions.menus import hide_spaces, offer_under_views
+from clfkp.ocio.config_additions.new_views import NewViews
+from clfkp.ocio.config_additions.record import Record
+from clfkp.ocio.config_additions.shot_look import SHOT_FOLDER, ShotLook, shot_looks_of
+from clfkp.ocio.config_additions.views import View, add_views
+from clfkp.ocio.config_base.base_check import check_against_base
+from clfkp.ocio.config_base.base_config import Base
+from clfkp.ocio.config_base.same_steps import FileReader, Side
 
 Store = Callable[[str, bytes], None]  # takes a file's place beside the config, and its bytes
 Descriptors = Sequence[Sequence[str]]  # a LUT's for its input, then for its output

@@ -14,9 +14,9 @@ import PyOpenColorIO as OCIO
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.ocio import config_access
-from clfkp.ocio.adding.space_ways import Steps, both_ways, is_scene_side, way_in
-from clfkp.ocio.adding.views import View, redefine
 from clfkp.ocio.config_access import Config, Transform, from_reference
+from clfkp.ocio.config_additions.space_ways import Steps, both_ways, is_scene_side, way_in
+from clfkp.ocio.config_additions.views import View, redefine
 from clfkp.signals.spaces import Spaces
 
 _HEADING = "A view with its looks inside, so that a host's Look menu cannot replace them."

@@ -11,7 +11,7 @@ import PyOpenColorIO as OCIO
 import pytest
 
 import clfkp
-from clfkp.ocio.carrying import base_check, base_config, file_patterns, relocation
+from clfkp.ocio.config_base import base_check, base_config, file_patterns, relocation
 from tests.ocio.houses import (
     ctf_file,
     each_way,

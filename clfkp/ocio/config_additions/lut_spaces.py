@@ -9,8 +9,8 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.model.levels import LEGAL_LEVELS, Label, names_in, renamed, scalings_in
 from clfkp.ocio import config_access
-from clfkp.ocio.adding.choices import Choices
 from clfkp.ocio.config_access import Config, Transform
+from clfkp.ocio.config_additions.choices import Choices
 
 
 @dataclass(frozen=True)

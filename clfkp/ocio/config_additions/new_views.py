@@ -7,12 +7,12 @@ import PyOpenColorIO as OCIO
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.ocio import config_access
-from clfkp.ocio.adding.display_routes import Conversion, Displays, Rendering
-from clfkp.ocio.adding.lut_files import harmless
-from clfkp.ocio.adding.lut_spaces import Sides
-from clfkp.ocio.adding.record import Record
-from clfkp.ocio.adding.views import View
 from clfkp.ocio.config_access import Config, Transform
+from clfkp.ocio.config_additions.display_routes import Conversion, Displays, Rendering
+from clfkp.ocio.config_additions.lut_files import harmless
+from clfkp.ocio.config_additions.lut_spaces import Sides
+from clfkp.ocio.config_additions.record import Record
+from clfkp.ocio.config_additions.views import View
 
 
 class NewViews:

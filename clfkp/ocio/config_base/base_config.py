@@ -20,11 +20,11 @@ from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about, notify
 from clfkp.formats.common.packs import open_archive, safe_path
 from clfkp.ocio import config_access
-from clfkp.ocio.carrying import config_steps, relocation
-from clfkp.ocio.carrying.file_patterns import Unmovable
-from clfkp.ocio.carrying.relocation import Move, Relocation
-from clfkp.ocio.carrying.serialising import serialised
 from clfkp.ocio.config_access import CONFIG_FILE, Config, translating_errors
+from clfkp.ocio.config_base import config_steps, relocation
+from clfkp.ocio.config_base.file_patterns import Unmovable
+from clfkp.ocio.config_base.relocation import Move, Relocation
+from clfkp.ocio.config_base.serialising import serialised
 
 _EMPTY_ENVIRONMENT = re.compile(r"(?m)^environment:\s+\{\}\n")
 
