@@ -6,16 +6,19 @@ the time. Work is split so that results never depend on the number of threads.
 """
 
 import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from queue import SimpleQueue
-from threading import Lock, Thread
-from typing import Any
+from threading import Condition, Lock, Thread
+from typing import Any, TypeVar
 
 import numba
 from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 _thread_count: int = numba.config.NUMBA_NUM_THREADS
 
@@ -55,11 +58,10 @@ def _serve(errands: SimpleQueue[Errand]) -> None:
         _carry_out(*errands.get())
 
 
-def _carry_out(outcome: Future[None], work: Callable[[], None]) -> None:
+def _carry_out(outcome: Future[R], work: Callable[[], R]) -> None:
     if outcome.set_running_or_notify_cancel():
         try:
-            work()
-            outcome.set_result(None)
+            outcome.set_result(work())
         except BaseException as error:
             outcome.set_exception(error)
 
@@ -92,6 +94,51 @@ def in_parallel(work: Callable[[slice], object], count: int, piece: int) -> None
         started = [helper for helper in helpers if not helper.cancel()]
         for helper in started:
             helper.result()
+
+
+def side_by_side(work: Callable[[T], R], items: Sequence[T], most: int) -> Generator[R]:
+    """The results of long jobs, in order, from up to `most` threads of their own.
+
+    When it is closed or interrupted, the jobs that have begun are finished, and no more begin.
+    """
+    if (count := min(most, len(items))) <= 1:
+        yield from map(work, items)
+        return
+    outcomes: list[Future[R]] = [Future() for _ in items]
+    pending = list(zip(outcomes, items, strict=True))[::-1]
+
+    def drain() -> None:
+        with suppress(IndexError):  # none is left
+            while True:
+                outcome, item = pending.pop()
+                _carry_out(outcome, partial(work, item))
+
+    with limited_threads(max(1, _thread_count // count)):
+        try:
+            for _ in range(count):
+                Thread(target=drain, name="clfkp", daemon=True).start()
+            yield from (outcome.result() for outcome in outcomes)
+        finally:
+            wait([outcome for outcome in reversed(outcomes) if not outcome.cancel()])
+
+
+class Allowance:
+    """An amount that threads share. One that needs more than all of it waits to have it alone."""
+
+    def __init__(self, total: int) -> None:
+        self._total, self._used, self._change = total, 0, Condition()
+
+    @contextmanager
+    def taken(self, amount: int) -> Iterator[None]:
+        with self._change:
+            self._change.wait_for(lambda: not self._used or self._used + amount <= self._total)
+            self._used += amount
+        try:
+            yield
+        finally:
+            with self._change:
+                self._used -= amount
+                self._change.notify_all()
 
 
 class _SerialBlas:

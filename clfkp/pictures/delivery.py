@@ -15,6 +15,7 @@ from clfkp.formats.common.images import Image
 from clfkp.pictures.layers import Layer, names_of, shortened
 
 _JPEG_QUALITY = 95
+_ZIP_LEVEL = 2  # a fifth less time than the usual 4, for under 1% more bytes
 _HOLD_FLOATS = ("openexr", "tiff", "dpx", "hdr")
 _HOLD_STRAIGHT_ALPHA = ("png",)
 _DWA_ENDINGS = ("R", "G", "B", "Y", "RY", "BY")  # it keeps other channels exactly
@@ -59,6 +60,8 @@ def _settle_compression(image: Image, graded: set[str]) -> None:
         spec.erase_attribute("openexr:chunkCount")
     elif graded.intersection(harmed):
         notify(f"the image keeps its lossy {method} compression, which adds to its error")
+    if (method := spec.get_string_attribute("compression", "zip")) in ("zip", "zips"):
+        spec.attribute("compression", f"{method}:{_ZIP_LEVEL}")
 
 
 def _loses(method: str, channel: str, pixel_type: str) -> bool:

@@ -1,20 +1,30 @@
-"""Applying a LUT to image files."""
+"""Applying a LUT to one image file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 
+from clfkp import signals
 from clfkp.base.arrays import Array
-from clfkp.base.files import PathLike, check_free
+from clfkp.base.files import PathLike, check_free, replacing
 from clfkp.base.notices import about, notify
 from clfkp.evaluate.program import Program
 from clfkp.formats.common import images
+from clfkp.formats.common.dpx_header import Header
 from clfkp.formats.common.images import Image
-from clfkp.pictures import delivery
-from clfkp.pictures.layers import Layer, choose
+from clfkp.model import ProcessList
+from clfkp.model.signal import Signal, Signals
+from clfkp.pictures import delivery, dpx_frames, sample_kernels
+from clfkp.pictures.colour_tags import Tagging, copy_tags, dpx_tag, remove_tags, tag_of
+from clfkp.pictures.layers import Kind, Layer, choose, read_picture
 
-_STRIP_PIXELS = 1 << 20
+_STRIP_PIXELS = 1 << 17
+_BYTES_A_SAMPLE = 16  # at most: as stored, in floats, and on the way to another format
+_NOT_PREMULTIPLIED = "--unpremultiply has no effect: the colours are not premultiplied by an alpha"
 
 
 @dataclass(frozen=True)
@@ -22,11 +32,49 @@ class Grade:
     program: Program
     unpremultiply: bool = False
     layers: Sequence[str] = ()  # names or patterns; by default, the pictures
+    tagging: Tagging = field(default=Tagging(Signals(Signal(), Signal())))
+
+    @classmethod
+    def of(
+        cls,
+        chain: ProcessList,
+        unpremultiply: bool = False,
+        layers: Sequence[str] = (),
+        keep_tags: bool = False,
+    ) -> Self:
+        tagging = Tagging(signals.signals_of(chain), keep_tags)
+        return cls(Program(chain.nodes), unpremultiply, layers, tagging)
+
+    def on(self, colours: Array, alpha: Array | None) -> Array:
+        """`alpha` is what the colours are premultiplied by."""
+        if alpha is None or not self.unpremultiply:
+            return self.program(colours)
+        weight = np.where(alpha > 0, alpha, 1)
+        return np.where(alpha > 0, self.program(colours / weight) * weight, colours)
+
+
+def graded_picture(grade: Grade, source: PathLike) -> Array:
+    """A file's main picture, upright, in floats: RGB, or RGBA if it has alpha."""
+    image = read_picture(source)
+    with about(source):
+        grade.tagging.check(tag_of(image, source))
+    if (alpha := image.alpha()) is None:
+        return grade.program(image.colours())
+    alpha = alpha[..., None]
+    return np.dstack([grade.on(image.colours(), alpha if image.is_premultiplied else None), alpha])
+
+
+def memory_for(source: PathLike, output: PathLike) -> int:
+    """The bytes that `grade_file` may need."""
+    return 0 if _usual_dpx(source, output) else _BYTES_A_SAMPLE * images.sample_count(source)
 
 
 def grade_file(grade: Grade, source: PathLike, output: PathLike, overwrite: bool) -> list[str]:
     """Gives the names of the layers that were graded. Everything else passes through."""
     check_free(output, overwrite)
+    if not grade.layers and (header := _usual_dpx(source, output)):
+        _grade_dpx(grade, header, source, output, overwrite)
+        return ["RGB"]
     format_ = images.format_for(output)
     parts = images.read_parts(source)
     source_types = [part.pixels.dtype for part in parts]
@@ -34,7 +82,11 @@ def grade_file(grade: Grade, source: PathLike, output: PathLike, overwrite: bool
     with about(source):
         layers = choose(parts, grade.layers)
         if grade.unpremultiply and not any(_is_premultiplied(parts[x.part], x) for x in layers):
-            notify("--unpremultiply has no effect: the colours are not premultiplied by an alpha")
+            notify(_NOT_PREMULTIPLIED)
+        tag = tag_of(parts[layers[0].part], source) or tag_of(parts[0], source)
+        grade.tagging.check(tag)
+        if retags := grade.tagging.replaces(tag, format_, converts):
+            _retag(grade, parts, layers, format_)
         for index, layer in enumerate(layers):
             image, layers[index] = _with_three_colours(parts[layer.part], layer)
             # The source's type must not clip or round what the output's can hold.
@@ -44,8 +96,38 @@ def grade_file(grade: Grade, source: PathLike, output: PathLike, overwrite: bool
             parts = delivery.converted(parts, layers, format_, source_types)
         for index, part in enumerate(parts):
             delivery.settle_storage(part, [x for x in layers if x.part == index], format_)
-    images.write_parts(output, parts, overwrite)
+    amend = partial(grade.tagging.stamp, format_) if retags else partial(copy_tags, source, format_)
+    images.write_parts(output, parts, overwrite, amend)
     return list(dict.fromkeys(layer.name for layer in layers))
+
+
+def _usual_dpx(source: PathLike, output: PathLike) -> Header | None:
+    with about(source):
+        header = dpx_frames.usual_header(source)
+    return header if Path(output).suffix.lower() == ".dpx" else None
+
+
+def _grade_dpx(
+    grade: Grade, header: Header, source: PathLike, output: PathLike, overwrite: bool
+) -> None:
+    with about(source), open(source, "rb") as stream:
+        if grade.unpremultiply:
+            notify(_NOT_PREMULTIPLIED)
+        grade.tagging.check(tag := dpx_tag(header))
+        if grade.tagging.replaces(tag, "dpx", converts=False):
+            grade.tagging.set_fields(header)
+        with replacing(output, overwrite) as scratch, scratch.open("wb") as graded:
+            clipped = dpx_frames.copy_graded(grade.program, header, stream, graded)
+        delivery.warn_of_clipping(clipped)
+
+
+def _retag(grade: Grade, parts: Sequence[Image], layers: Sequence[Layer], format_: str) -> None:
+    for index, part in enumerate(parts):
+        part.spec.erase_attribute("chromaticities")  # which all the parts of an EXR must share
+        if kinds := [layer.kind for layer in layers if layer.part == index]:
+            remove_tags(part)
+            if Kind.MAIN in kinds or not grade.layers:
+                grade.tagging.set_attributes(part, format_)
 
 
 def _is_premultiplied(image: Image, layer: Layer) -> bool:
@@ -53,7 +135,7 @@ def _is_premultiplied(image: Image, layer: Layer) -> bool:
 
 
 def _in_floats(image: Image) -> Image:
-    return replace(image, pixels=images.normalised(image.pixels))
+    return replace(image, pixels=sample_kernels.normalised(image.pixels))
 
 
 def _with_three_colours(image: Image, layer: Layer) -> tuple[Image, Layer]:
@@ -81,17 +163,13 @@ def _grade_layer(grade: Grade, image: Image, layer: Layer) -> None:
     clipped, translucent = 0, False
     for top in range(0, len(pixels), step):
         strip = pixels[top : top + step]
-        colours = images.normalised(strip[..., target])
-        alpha = images.normalised(strip[..., [place(layer.alpha)]]) if has_alpha else None
-        if alpha is not None and grade.unpremultiply:
-            weight = np.where(alpha > 0, alpha, 1)
-            result: Array = np.where(alpha > 0, grade.program(colours / weight) * weight, colours)
-        else:
-            result = grade.program(colours)
-            translucent |= alpha is not None and bool((alpha < 1).any())
+        colours = sample_kernels.normalised(strip[..., target])
+        alpha = sample_kernels.normalised(strip[..., [place(layer.alpha)]]) if has_alpha else None
+        result = grade.on(colours, alpha)
+        translucent |= alpha is not None and not grade.unpremultiply and bool((alpha < 1).any())
         if pixels.dtype.kind != "f":
             clipped += delivery.outside_unit(result)
-        strip[..., target] = images.quantised(result, pixels.dtype, bits)
+        strip[..., target] = sample_kernels.quantised(result, pixels.dtype, bits)
     delivery.warn_of_clipping(clipped)
     if translucent:
         notify("the LUT is applied to premultiplied colours as they are; see --unpremultiply")

@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -205,11 +205,11 @@ def read_parts(path: PathLike, pixel_limit: limits.Limit = limits.IMAGE_PIXELS) 
             if source.format_name() == "dpx" and _TURNS.get(turn, (False,))[0]:
                 return _read_transposed_dpx(path, turn, pixel_limit)
             parts: list[Image] = []
-            pixel_count = sample_count = 0
+            pixel_count = samples = 0
             while source.seek_subimage(len(parts), 0):
                 spec = source.spec(len(parts), 0)
                 pixel_limit.check(pixel_count := pixel_count + spec.image_pixels())
-                limits.IMAGE_SAMPLES.check(sample_count := sample_count + _samples(spec))
+                limits.IMAGE_SAMPLES.check(samples := samples + _samples(spec))
                 if spec.deep or spec.depth > 1:
                     raise ClfkpError("deep and volume images are not supported")
                 pixels = _read_pixels(source, len(parts), spec)
@@ -254,7 +254,27 @@ def _samples(spec: Any) -> int:
     return int(spec.image_pixels() * spec.nchannels)
 
 
-def write_parts(path: PathLike, parts: list[Image], overwrite: bool = True) -> None:
+def sample_count(path: PathLike) -> int:
+    """From the headers alone; none for a file that cannot be read."""
+    oiio = _library()
+    if (source := oiio.ImageInput.open(os.fspath(path))) is None:
+        oiio.geterror()
+        return 0
+    count = part = 0
+    while count <= limits.IMAGE_SAMPLES.most and source.seek_subimage(part, 0):
+        count, part = count + _samples(source.spec(part, 0)), part + 1
+    source.geterror()
+    source.close()
+    return count
+
+
+def write_parts(
+    path: PathLike,
+    parts: list[Image],
+    overwrite: bool = True,
+    amend: Callable[[Path], None] | None = None,
+) -> None:
+    """`amend` may change the written file before it is put in place."""
     oiio = _library()
     with replacing(path, overwrite) as scratch:
         name = os.fspath(scratch)
@@ -278,6 +298,8 @@ def write_parts(path: PathLike, parts: list[Image], overwrite: bool = True) -> N
         if output.format_name() == "dpx":  # OpenImageIO writes half of the orientations wrongly
             with dpx_header.edited(scratch) as header:
                 header.set("orientation", dpx_header.ORIENTATIONS.index(parts[0].orientation))
+        if amend:
+            amend(scratch)
 
 
 def _with_ids_as_floats(spec: Any) -> Any:
