@@ -33,7 +33,9 @@ def lay_out_a_show(folder):
         clfkp.write(look(9, seed), folder / "looks" / name)
     shutil.make_archive(folder / "pack", "zip", folder / "looks")
     picture = np.random.default_rng(0).random((48, 64, 3), np.float32)
-    write_image(folder / "shot.exr", picture)
+    (folder / "plates").mkdir()
+    for name in ("shot.exr", "plates/plate.1001.exr", "plates/plate.1002.exr"):
+        write_image(folder / name, picture)
     for name, pixels in (("before.png", picture), ("after.png", grade(picture))):
         write_image(folder / name, np.rint(pixels * 255).astype(np.uint8))
 

@@ -239,12 +239,6 @@ def sensitivities(colours: Array, metric: str) -> Array:
     return out
 
 
-def worst_delta_e(aims: Array, actuals: Array, quick: Array) -> float:
-    """The greatest of some quick differences, to all its digits."""
-    index = int(quick.argmax())
-    return float(differences(aims[index], actuals[index])[0])
-
-
 @dataclass(frozen=True)
 class Gauge:
     """A metric, and whether it has to be measured the slow way.

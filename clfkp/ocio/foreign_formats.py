@@ -5,7 +5,6 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import PyOpenColorIO as OCIO
 from lxml import etree
 
@@ -14,8 +13,6 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.formats.clf.nodes import NODE_READERS
 from clfkp.formats.common import safe_xml
-from clfkp.formats.common.numbers import parse_number
-from clfkp.formats.common.stages import domain_nodes
 from clfkp.formats.common.strays import NotATable
 from clfkp.formats.common.text import decode, plain_numbers
 from clfkp.formats.format_options import ReadOptions
@@ -23,6 +20,7 @@ from clfkp.formats.icc import profiles
 from clfkp.formats.vendor import discreet
 from clfkp.model import ProcessList
 from clfkp.model.process_list import Context
+from clfkp.ocio.foreign_headers import leading_nodes
 from clfkp.ocio.transforms import stand_in
 
 _PROFILES = (".icc", ".icm", ".pf")
@@ -67,6 +65,7 @@ def _read(data: bytes, extension: str, folder: Path, options: ReadOptions) -> Pr
             raise ClfkpError("the file is empty", 1)
         data = text.encode()
 
+    leading = leading_nodes(text, extension)
     # OpenColorIO caches files by path, so each gets a new one.
     with tempfile.TemporaryDirectory(prefix="clfkp-") as scratch:
         path = Path(scratch, "lut" + extension)
@@ -81,7 +80,7 @@ def _read(data: bytes, extension: str, folder: Path, options: ReadOptions) -> Pr
         finally:
             OCIO.ClearAllCaches()
     chain = replace(chain, descriptions=(*comments, *chain.descriptions), context=Context())
-    return _with_houdini_ranges(chain, text) if extension == ".lut" else chain
+    return chain.with_nodes([*leading, *chain.nodes]) if leading else chain
 
 
 def _without_scratch(error: ClfkpError, path: str) -> ClfkpError:
@@ -118,16 +117,3 @@ def _tidied(text: str, extension: str) -> tuple[str, list[str]]:
     if "," in text or not text.isascii():
         text = "\n".join(line if "#" in line else plain_numbers(line) for line in text.split("\n"))
     return text + "\n", comments
-
-
-def _with_houdini_ranges(chain: ProcessList, text: str) -> ProcessList:
-    """OpenColorIO drops `From` on a plain 3D table, and `To` always."""
-    lines = re.findall(r"(?im)^[ \t]*(type|from|to)[ \t]+(.*)", text[:4096])
-    header = {keyword.lower(): rest.upper().split() for keyword, rest in lines}
-    start = [parse_number(word) for word in header.get("from", ["0", "1"])]
-    if [parse_number(word) for word in header.get("to", ["0", "1"])] != [0, 1]:
-        notify("the line 'To' is taken to describe the values, not to scale them")
-    if header.get("type") == ["3D"] and len(start) == 2:
-        domain = np.repeat(np.array(start)[:, None], 3, axis=1)
-        return chain.with_nodes([*domain_nodes(domain), *chain.nodes])
-    return chain

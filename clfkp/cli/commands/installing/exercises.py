@@ -16,6 +16,7 @@ from clfkp.base.notices import collected
 from clfkp.evaluate.quick_colour import Gauge
 from clfkp.kernels import records
 from clfkp.model.displays import Display
+from clfkp.pictures import sample_kernels
 
 
 def _look(size: int) -> model.ProcessList:
@@ -66,6 +67,13 @@ def apply_every_node() -> None:
     clfkp.apply(model.ProcessList(nodes), np.zeros(3))
 
 
+def convert_samples() -> None:
+    halves = np.zeros(3, np.float16)
+    sample_kernels.quantised(values := sample_kernels.normalised(halves), halves.dtype, 0)
+    sample_kernels.from_words(words := np.zeros(1, np.uint32), True, values)
+    sample_kernels.to_words(values, True, words)
+
+
 def compare_two_looks() -> None:
     clfkp.compare(_look(3), _look(5))
     Gauge("itp", display=Display("pq", "rec2020"))(identity_table(2), identity_table(2))
@@ -92,6 +100,7 @@ EXERCISES: tuple[Exercise, ...] = (
     compare_two_looks,
     learn_from_pictures,
     compress_in_every_way,
+    convert_samples,
 )
 
 
