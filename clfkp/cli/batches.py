@@ -24,6 +24,7 @@ from clfkp.luts import sources
 from clfkp.luts.listing import tell_of_left_out
 from clfkp.luts.source import is_hidden
 from clfkp.luts.sources import Source
+from clfkp.luts.writing import save
 
 _FILE_EXTENSIONS = (*sources.LUT_EXTENSIONS, AMF_SUFFIX, ".clfkpz", ".zip", ".gz")
 # Files that somebody may take clfkp to write. None of them is meant as a folder's name.
@@ -78,7 +79,7 @@ class FileBatch:
             for outcome, data in results:
                 try:
                     if outcome.status == "done" and outcome.output:
-                        write_file(outcome.output, data, self.force)
+                        save(outcome.output, data, self.extension, self.force)
                 except ClfkpError as error:
                     outcome = replace(
                         runner.failed(by_name[outcome.source], error), warnings=outcome.warnings

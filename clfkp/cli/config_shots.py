@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from clfkp.base.errors import ClfkpError, Problem, listed, quoted
 from clfkp.base.notices import about, notify
+from clfkp.formats.amf.document import Document
 from clfkp.formats.common.strays import NotATable
 from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.grades.shot_looks import part_of
@@ -17,18 +18,26 @@ from clfkp.model import ProcessList
 from clfkp.ocio.config_additions.shot_look import grade_file
 
 
-def read_shots(
-    addresses: Iterable[str], options: ReadOptions, avoid: Path
-) -> dict[str, ProcessList]:
+@dataclass(frozen=True)
+class Shots:
+    grades: dict[str, ProcessList]
+    # For "input" and "output": the shots under each transform that their AMFs name there.
+    amf_ends: dict[str, dict[str, list[str]]]
+
+
+def read_shots(addresses: Iterable[str], options: ReadOptions, avoid: Path) -> Shots:
     """All of them, or an error with every problem: a missing shot would only show in a host."""
     options = replace(options, split=True, cdl_id=None, input_space=None, output_space=None)
-    for_files = replace(options, shot_name=None, shot_pattern=None)
-    for_parts = ReadOptions(cdl_clamp=options.cdl_clamp)
+    options = replace(options, stages=None)
+    for_files = replace(options, shot_name=None, shot_pattern=None, stages="looks")
+    for_parts = replace(for_files, input_depth=None, layout=None, interpolation=None)
     shots: dict[str, tuple[Source, ProcessList]] = {}
     problems: list[Problem] = []
     for name, source in _named(addresses, options, avoid):
         try:
-            chain = reading.load(source, for_parts if source.part else for_files)
+            own = for_parts if source.part and not source.links.lut else for_files
+            # What an AMF has to bake goes into a config as it is, so costs nothing.
+            chain = reading.parse(source, source.stored_bytes(), own, not source.links.amf)
             shots[name] = _merged(name, shots.get(name), (source, chain))
         except ClfkpError as error:
             if source.discovered and isinstance(error, NotATable):
@@ -43,7 +52,21 @@ def read_shots(
         if len(bare) == len(shots):
             raise ClfkpError("none of the shots has a grade; was the CDL left out of the export?")
         notify(f"shots with no grade are neutral in the config: {listed(bare, 5)}")
-    return {name: chain for name, (_, chain) in shots.items()}
+    amfs = {name: amf for name, (source, _) in shots.items() if (amf := source.links.amf)}
+    return Shots({name: chain for name, (_, chain) in shots.items()}, _ends(amfs) if amfs else {})
+
+
+def _ends(amfs: dict[str, Document]) -> dict[str, dict[str, list[str]]]:
+    ends: dict[str, dict[str, list[str]]] = {"input": {}, "output": {}}
+    for stage, groups in ends.items():
+        for name, amf in amfs.items():
+            step = amf.pipeline.of(stage)
+            transform = f"{step}{' (applied)' * step.applied}" if step else "none"
+            groups.setdefault(transform, []).append(name)
+        if len(groups) > 1:
+            kinds = [f"{transform} for {listed(names, 5)}" for transform, names in groups.items()]
+            notify(f"the shots' AMFs differ in their {stage} transform: {'; '.join(kinds)}")
+    return ends
 
 
 def _named(

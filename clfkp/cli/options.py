@@ -106,6 +106,18 @@ spaces = together(
     click.option("--input-space", metavar="NAME", help="The colour space that the LUT takes."),
     click.option("--output-space", metavar="NAME", help="The colour space that the LUT gives."),
 )
+lookups = together(
+    click.option(
+        "--transforms",
+        metavar="FOLDER",
+        help="Where else to find files that AMFs and lists name, and CLFs by transform ID.",
+    ),
+    click.option(
+        "--config",
+        metavar="CONFIG",
+        help="Where spaces and IDs come from besides the studio config: a file or ocio://NAME.",
+    ),
+)
 reading = together(
     look,
     click.option(
@@ -139,13 +151,29 @@ reading = together(
     click.option(
         "--shot-name",
         metavar="FIELD",
-        help="What names a turnover's shots: clip, event, reel, locator, or an ALE column.",
+        help="What names the shots: clip, event, reel, locator, MediaRef or an ALE column.",
     ),
     click.option(
         "--shot-pattern",
         metavar="REGEX",
         help="The part of that name to keep: the first group, or else the whole match.",
     ),
+    click.option(
+        "--shot-luts",
+        is_flag=True,
+        help="After each shot's grade, apply the LUT that its list names.",
+    ),
+    click.option(
+        "--stages",
+        metavar="RUN",
+        help="The part of an AMF to take: input,looks,output, or a shorter run of those.",
+    ),
+    click.option(
+        "--process-space",
+        metavar="NAME",
+        help="The colour space that looks and grades work in, where their files do not say.",
+    ),
+    lookups,
 )
 baking = together(
     click.option(

@@ -77,9 +77,25 @@ class Watched(ReadOptions):
 
 
 @dataclass(frozen=True)
+class PipelineEnds:
+    """What an AMF that is written has around its look, and where the look works."""
+
+    input_space: str | None = None
+    display: str | None = None
+    view: str | None = None
+    process_space: str | None = None
+    config: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.view and not self.display:
+            raise ClfkpError("--view needs --display")
+
+
+@dataclass(frozen=True)
 class WriteOptions:
     output_depth: int | None = None  # of an integer format
     layout: str | None = None  # of an image
+    ends: PipelineEnds = PipelineEnds()
 
     def __post_init__(self) -> None:
         _check_bit_depth(self.output_depth)

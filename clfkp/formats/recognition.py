@@ -64,4 +64,10 @@ def _family(head: bytes) -> Family:
         is_ctf = root[1] == "ProcessList" and re.search(r"\sversion\s*=", root[2])
         return (".ctf", ".clf") if is_ctf else _ROOTS.get(root[1], ())
     text = text.replace("\r", "\n").lower()
-    return next((family for start, family in _TEXT if re.search(start, text, re.MULTILINE)), ())
+    # A title or a comment may look like another format, so every match counts, the earliest first.
+    matches = [
+        (match.start(), family) for sign, family in _TEXT if (match := re.search(sign, text, re.M))
+    ]
+    return tuple(
+        extension for _, family in sorted(matches, key=lambda m: m[0]) for extension in family
+    )

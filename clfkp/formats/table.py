@@ -109,6 +109,8 @@ FORMATS: dict[str, Format] = {
     "cc": Format(".cc", _late("grades.cdl_writer.write")),
     "ccc": _grades(".ccc", _late("grades.cdl_writer.write_collection")),
     "cdl": _grades(".cdl", _late("grades.cdl_writer.write_decisions")),
+    # Its IDs come from OpenColorIO, so `luts/writing.py` has the writer.
+    "amf": Format(AMF_SUFFIX, lambda chain, _: None, whole_chains=True),
     "hald": _hald(".png", _late("vendor.lut_images.write_hald")),
     "hald-tiff": _hald(".tif", partial(_late("vendor.lut_images.write_hald"), suffix=".tif")),
     "tiles": _tiles(".png", _late("vendor.lut_images.write_tiles")),

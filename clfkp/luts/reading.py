@@ -1,5 +1,7 @@
 """From any source to a ProcessList, and validation."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,11 +14,15 @@ from clfkp.formats.archives import originals
 from clfkp.formats.common import packs
 from clfkp.formats.common.strays import NotATable
 from clfkp.formats.format_options import ReadOptions, Watched
-from clfkp.formats.table import OCIO_EXTENSIONS, READERS
+from clfkp.formats.recognition import true_extension
+from clfkp.formats.table import AMF_SUFFIX, OCIO_EXTENSIONS, READERS, TURNOVERS
 from clfkp.luts import sources
+from clfkp.luts.linked import linked_reading
 from clfkp.luts.sources import Source
 from clfkp.model import LUT3D, ProcessList
 from clfkp.model.levels import renamed
+
+_PLAIN = ReadOptions()
 
 
 def read(
@@ -32,17 +38,32 @@ def read(
     shot_pattern: str | None = None,
     input_space: str | None = None,
     output_space: str | None = None,
+    shot_luts: bool = False,
+    stages: str | Sequence[str] | None = None,
+    transforms: PathLike | None = None,
+    config: PathLike | None = None,
+    process_space: str | None = None,
 ) -> ProcessList:
     """Read a LUT in any format. `look`, or a path like "show.clfkpz:warm", picks from a set.
 
     `interpolation` replaces that of every 3D table. The others settle what a file leaves open:
     a .3dl's `input_depth`, an image's `layout`, a CDL file's correction and clamping, what
-    names a turnover's shots, and the spaces that the LUT takes and gives.
+    names a turnover's shots, and the spaces that the LUT takes and gives. The last four are an
+    AMF's: which stages to take, where else its files and IDs are, and where its bare CDLs work.
     """
-    options = ReadOptions(interpolation, input_depth, layout, None, cdl_id, cdl_clamp)
+    options = _options(stages=stages, transforms=transforms, config=config, shot_luts=shot_luts)
+    options = replace(options, interpolation=interpolation, input_depth=input_depth, layout=layout)
+    options = replace(options, cdl_id=cdl_id, cdl_clamp=cdl_clamp, process_space=process_space)
     options = replace(options, input_space=input_space, output_space=output_space)
     options = replace(options, shot_name=shot_name, shot_pattern=shot_pattern)
     return load(sources.locate(path, look, options), options)
+
+
+def _options(stages: str | Sequence[str] | None = None, **options: Any) -> ReadOptions:
+    """From the API's keywords, which may be paths and lists where a command has only text."""
+    paths = {key: os.fspath(options[key]) for key in ("transforms", "config") if options.get(key)}
+    run = stages if stages is None or isinstance(stages, str) else ",".join(stages)
+    return ReadOptions(stages=run, **options | paths)
 
 
 def read_looks(path: PathLike, *, ungraded: bool = False, **options: Any) -> dict[str, ProcessList]:
@@ -51,7 +72,7 @@ def read_looks(path: PathLike, *, ungraded: bool = False, **options: Any) -> dic
     With `ungraded`, a shot that has no grade is there as a neutral one.
     `options` are those of `read`, but for `look` and `cdl_id`.
     """
-    chosen = ReadOptions(split=True, **options)
+    chosen = _options(split=True, **options)
     looks: dict[str, ProcessList] = {}
     for source in sources.expand([path], options=chosen, ungraded=ungraded):
         if source.title in looks:
@@ -75,17 +96,8 @@ def parse(
     """Without `announce`, it is for the caller to tell of a bake that reading took."""
     with about(str(source)):
         watched = Watched(options)
-        if reader := READERS.get(source.extension):
-            chain = reader(source.unpacked(stored), watched)
-        elif source.extension in OCIO_EXTENSIONS:
-            # A member must not find its references among the files beside its archive.
-            folder = source.path if source.member else source.path.parent
-            chain = ocio.read_foreign(
-                source.unpacked(stored), source.extension, folder, watched, source.file_name
-            )
-        else:
-            known = " ".join(sorted(sources.LUT_EXTENSIONS))
-            raise ClfkpError(f"the extension {quoted(source.extension)} is not one of {known}")
+        chain = _by_format(source, source.unpacked(stored), watched)
+        chain = linked_reading.as_shot(chain, source, watched, _parse_piece)
         for name in _idle_options(watched, source, chain):
             notify_of_idle(name)
         chain = with_options(found_in(source, chain), options)
@@ -94,9 +106,36 @@ def parse(
         return chain
 
 
+def _parse_piece(source: Source, stored: bytes, options: ReadOptions) -> ProcessList:
+    """A file that an AMF or a list names."""
+    with about(str(source)):
+        return _by_format(source, source.unpacked(stored), options)
+
+
+def _extension(source: Source, data: bytes) -> str:
+    return source.extension if source.part else true_extension(data, source.extension)
+
+
+def _by_format(source: Source, data: bytes, options: ReadOptions) -> ProcessList:
+    if (extension := _extension(source, data)) == AMF_SUFFIX:
+        return linked_reading.Amf(source, options, _parse_piece).chain()
+    if source.links.cdl_files:
+        return linked_reading.decision(source, data, options)
+    if reader := READERS.get(extension):
+        return reader(data, options)
+    if extension in OCIO_EXTENSIONS:
+        # A member must not find its references among the files beside its archive.
+        folder = source.path if source.member else source.path.parent
+        return ocio.read_foreign(data, extension, folder, options, source.file_name)
+    if extension in TURNOVERS:
+        raise ClfkpError("this is a list of shots, not one LUT; name it as a source by itself")
+    known = " ".join(sorted([*sources.LUT_EXTENSIONS, AMF_SUFFIX]))
+    raise ClfkpError(f"the extension {quoted(extension)} is not one of {known}")
+
+
 def found_in(source: Source, chain: ProcessList) -> ProcessList:
     """A shot's name says nothing of its signals, but a file's may."""
-    name = "" if source.part else source.file_name.removesuffix(".gz")
+    name = "" if source.part or source.links.amf else source.file_name.removesuffix(".gz")
     return replace(chain, context=replace(chain.context, file_name=name))
 
 
@@ -125,17 +164,27 @@ def with_options(chain: ProcessList, options: ReadOptions) -> ProcessList:
     )
 
 
-def validate(path: PathLike, *, schema: PathLike | None = None) -> list[Problem]:
+def validate(
+    path: PathLike,
+    *,
+    schema: PathLike | None = None,
+    transforms: PathLike | None = None,
+    config: PathLike | None = None,
+) -> list[Problem]:
     """Every problem of a LUT, or of all those in a folder, pack or library; empty if none.
 
-    CLF is checked against the schema (or the XSD at `schema`) and for meaning. Other formats
-    are read in full. An archive's originals are restored in memory and checked, but not judged.
+    CLF is checked against the schema (or the XSD at `schema`) and for meaning, and an AMF for
+    structure, meaning and files. Other formats are read in full. An archive's originals are
+    restored in memory and checked, but not judged.
     """
-    found = sources.expand([path], every_file=True)
-    return [problem for source in found for problem in problems_of(source, schema)]
+    options = _options(transforms=transforms, config=config)
+    found = sources.expand([path], options=options, every_file=True)
+    return [problem for source in found for problem in problems_of(source, schema, options)]
 
 
-def problems_of(source: Source, schema: PathLike | None = None) -> list[Problem]:
+def problems_of(
+    source: Source, schema: PathLike | None = None, options: ReadOptions = _PLAIN
+) -> list[Problem]:
     try:
         if source.record and source.discovered:
             with packs.open_archive(source.path, source.nesting) as archive, about(str(source)):
@@ -144,9 +193,14 @@ def problems_of(source: Source, schema: PathLike | None = None) -> list[Problem]
         stored = source.stored_bytes()
         source.look_name()  # refuses a name that leads out of its archive
         with about(str(source)):
-            if source.extension not in (".clf", ".xml"):
-                parse(source, stored, ReadOptions())
-            elif problems := clf.check(source.unpacked(stored), schema):
+            source = replace(source, read_as=_extension(source, data := source.unpacked(stored)))
+            if source.links.amf:
+                with about(source.links.amf_address):
+                    if problems := linked_reading.Amf(source, options, _parse_piece).problems():
+                        raise ClfkpError(problems)
+            elif source.extension not in (".clf", ".xml"):
+                parse(source, stored, _PLAIN)
+            elif problems := clf.check(data, schema):
                 raise ClfkpError(problems)
     except ClfkpError as error:
         return [] if source.discovered and isinstance(error, NotATable) else list(error.problems)

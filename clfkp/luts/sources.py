@@ -38,6 +38,12 @@ def is_set(address: PathLike, options: ReadOptions = _PLAIN) -> bool:
         )
 
 
+def format_at(address: PathLike) -> str:
+    """The extension that a file is read by; nothing for a folder."""
+    with collected():
+        return "" if os.path.isdir(address) else recognised(Source(Path(address))).extension
+
+
 def expand(
     addresses: Iterable[PathLike],
     look: str | None = None,
@@ -74,8 +80,6 @@ def _tell_of_idle(options: ReadOptions, sources: list[Source]) -> None:
     for name, is_used in (("stages", has_amfs), ("shot_luts", has_luts)):
         if getattr(options, name) and not is_used:
             notify_of_idle(name)
-    if options.transforms and not (has_amfs or has_luts):
-        notify_of_idle("transforms")
 
 
 def _without_repeats(sources: list[Source]) -> list[Source]:

@@ -12,15 +12,17 @@ from clfkp.baking.request import Baking, Room
 from clfkp.base import limits
 from clfkp.base.arrays import DEFAULT_LATTICE
 from clfkp.base.errors import ClfkpError
-from clfkp.base.files import PathLike, check_free, write_file
+from clfkp.base.files import PathLike, check_free, read_file, write_file
 from clfkp.base.notices import about, collected, notify
-from clfkp.formats.format_options import ReadOptions, WriteOptions
-from clfkp.formats.table import FORMATS, READERS, Format, output_format
+from clfkp.formats.amf.amf_writer import unbundled
+from clfkp.formats.format_options import PipelineEnds, ReadOptions, WriteOptions
+from clfkp.formats.table import AMF_SUFFIX, FORMATS, READERS, Format, output_format
 from clfkp.formats.vendor.threedl import PLAIN_DEPTH
 from clfkp.luts.reading import with_options
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Node, ProcessList
 from clfkp.model.process_list import check_chain
 from clfkp.model.signal import Signals
+from clfkp.ocio import aces
 
 
 @dataclass(frozen=True)
@@ -38,21 +40,45 @@ def write(
     format: str | None = None,
     output_depth: int | None = None,
     layout: str | None = None,
+    input_space: str | None = None,
+    display: str | None = None,
+    view: str | None = None,
+    process_space: str | None = None,
     overwrite: bool = True,
 ) -> None:
     """Write a chain in the format that the path's extension, or `format`, names.
 
     A format that cannot hold the chain gets a bake, and a warning gives the measured error.
-    `layout` is that of an image.
+    `layout` is that of an image. An AMF gets the IDs of `input_space`, `display` and `view`, and
+    the chain as its look, in `process_space`.
     """
     check_chain(process_list)
     with about(path):
         name = output_format(Path(path), format, layout)
         check_free(path, overwrite)
-        encoded = encode(process_list, name, WriteOptions(output_depth, layout), Baking())
+        ends = PipelineEnds(input_space, display, view, process_space)
+        if name != "amf" and ends != PipelineEnds():
+            raise ClfkpError(f"only an AMF takes spaces, a display or a view; this is {name}")
+        encoded = encode(process_list, name, WriteOptions(output_depth, layout, ends), Baking())
         if encoded.error and encoded.chain is not process_list:
             notify(f"error of the bake: {encoded.error}; {encoded.verdict}")
-        write_file(path, encoded.data, overwrite)
+        save(path, encoded.data, FORMATS[name].extension, overwrite)
+
+
+def save(path: PathLike, data: bytes, extension: str, overwrite: bool) -> None:
+    """What `encode` gave. An AMF comes last, so that it never lacks the files beside it."""
+    if extension == AMF_SUFFIX:
+        check_free(path, overwrite)
+        data, beside = unbundled(data)
+        for name, content in beside.items():
+            file = Path(path).with_name(name)
+            if not (file.is_file() and read_file(file) == content):
+                write_file(file, content, overwrite)
+    write_file(path, data, overwrite)
+
+
+def _write_amf(chain: ProcessList, options: WriteOptions) -> bytes:
+    return aces.amf_of(chain, options.ends)
 
 
 def room_in(format_: Format) -> Room:
@@ -75,6 +101,8 @@ def encode(
     check_layout(format_name, options.layout)
     if asked.size and format_.cubes and (nearest := format_.lattice(asked.size)) != asked.size:
         raise ClfkpError(f"{format_name} cannot be {asked.size}³; --bake {nearest} would do")
+    if format_.extension == AMF_SUFFIX:
+        format_ = replace(format_, write=_write_amf)
     chain, meaning = source, None
     is_asked = asked.is_requested and (format_.cubes or format_.whole_chains)
     if is_asked or (data := format_.write(source, options)) is None:

@@ -1,7 +1,7 @@
 """ProcessLists to OpenColorIO transforms and back, in memory."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import PyOpenColorIO as OCIO
@@ -186,10 +186,7 @@ def stand_in(
     with translating_errors():
         processor = (config or OCIO.Config.CreateRaw()).getProcessor(transform)
         group = processor.createGroupTransform()
-        converted = [(step, _nodes(step)) for step in _without_alpha(list(group))]
-        foreign = dict.fromkeys(type(step).__name__ for step, nodes in converted if nodes is None)
-        parts = [nodes or _nearly(step) for step, nodes in converted]
-        nodes = [node for part in parts for node in part or [_BLANK]] or [Matrix(np.eye(3))]
+        nodes, foreign, needs_cube = outline_of(group)
         # A processor keeps the metadata of files, but not that of a group made in memory.
         own = isinstance(transform, OCIO.GroupTransform)
         own = own and len(transform.getFormatMetadata().getChildElements()) > 0
@@ -199,18 +196,33 @@ def stand_in(
         chain = ProcessList((_BLANK,), **labels, context=Context(config=config))
         if not foreign:
             return chain.with_nodes(nodes)
-        original = Original(" and ".join(foreign), chain.nodes, evaluator(processor))
-        if all(parts):
-            if any(surround.is_surround(step) for step, _ in converted):
-                notify(surround.LIMIT)
+        original = Original(foreign, chain.nodes, evaluator(processor))
+        if not needs_cube:
             chain = chain.with_nodes(nodes)
         else:
-            original = replace(original, outline=tuple(nodes))
+            original = replace(original, outline=nodes)
             asked = replace(
                 asked, size=asked.size or DEFAULT_LATTICE, shaper=asked.shaper or "auto"
             )
             chain = baking.baked(replace(chain, original=original), asked)
     return replace(chain.as_another_transform(), original=replace(original, nodes=chain.nodes))
+
+
+class Outline(NamedTuple):
+    nodes: tuple[Node, ...]  # with a blank table for each step that needs a cube
+    foreign: str  # the kinds of step that CLF lacks
+    needs_cube: bool
+
+
+def outline_of(group: Transform) -> Outline:
+    """A processor's steps as nodes, as far as that goes without a cube."""
+    converted = [(step, _nodes(step)) for step in _without_alpha(list(group))]
+    foreign = dict.fromkeys(type(step).__name__ for step, nodes in converted if nodes is None)
+    parts = [nodes or _nearly(step) for step, nodes in converted]
+    if all(parts) and any(surround.is_surround(step) for step, _ in converted):
+        notify(surround.LIMIT)
+    nodes = [node for part in parts for node in part or [_BLANK]] or [Matrix(np.eye(3))]
+    return Outline(tuple(nodes), " and ".join(foreign), not all(parts))
 
 
 def _labels(transform: Transform, header: dict[str, str]) -> dict[str, Any]:

@@ -86,3 +86,14 @@ def _grade(node: ASC_CDL) -> Lines:
     sop = {"cdl:Slope": node.slope, "cdl:Offset": node.offset, "cdl:Power": node.power}
     yield from _block("cdl:SOPNode", (_leaf(tag, format_numbers(*v)) for tag, v in sop.items()))
     yield from _block("cdl:SatNode", [_leaf("cdl:Saturation", repr(node.saturation))])
+
+
+def bundle(document: Document, files: dict[str, bytes]) -> bytes:
+    """An AMF and the files that go beside it, as the one output of a job. XML has no NUL."""
+    named = (part for name, data in files.items() for part in (name.encode(), data))
+    return b"\0".join([write(document), *named])
+
+
+def unbundled(data: bytes) -> tuple[bytes, dict[str, bytes]]:
+    amf, *rest = data.split(b"\0")
+    return amf, {name.decode(): file for name, file in zip(rest[::2], rest[1::2], strict=True)}

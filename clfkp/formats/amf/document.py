@@ -52,8 +52,7 @@ class Reference:
 
     @property
     def id_type(self) -> str:
-        """Such as IDT or Output."""
-        return self.text.rpartition(":")[2].partition(".")[0]
+        return id_type(self.text)
 
     def check_hash(self, data: bytes, file: str) -> None:
         if self.digest and Digest.of(data, self.digest.algorithm) != self.digest:
@@ -115,6 +114,11 @@ class Document:
     archived: tuple[Pipeline, ...] = ()
     deviations: tuple[Problem, ...] = ()
     remarks: tuple[Problem, ...] = ()
+
+
+def id_type(transform_id: str) -> str:
+    """Such as IDT or Output."""
+    return transform_id.rpartition(":")[2].partition(".")[0]
 
 
 def bare_uuid(text: str) -> str:

@@ -14,8 +14,11 @@ _Index = dict[str, list[tuple[str, Shot]]]
 
 
 class Corrections:
-    def __init__(self, files: CdlFiles) -> None:
+    def __init__(self, files: CdlFiles, only_file: str = "") -> None:
         self._files = files
+        self._lack = (
+            f"{only_file} lacks" if only_file else "no .ccc, .cdl or .cc beside this file has"
+        )
         self._indexes: dict[bool, _Index] = {}
 
     def grade(self, name: str) -> ASC_CDL:
@@ -30,7 +33,7 @@ class Corrections:
             notify(f"corrections are taken from {found[0][0]}", topic="corrections")
         name = quoted(wanted)
         if not found and not {"slope", "saturation"} <= shot.values.keys():
-            raise ClfkpError(f"no .ccc, .cdl or .cc beside this file has the correction {name}")
+            raise ClfkpError(f"{self._lack} the correction {name}")
         for file, other in found:
             if other.problems:
                 cause = other.problems[0].cause

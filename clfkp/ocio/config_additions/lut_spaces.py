@@ -9,6 +9,8 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.model.levels import LEGAL_LEVELS, Label, names_in, renamed, scalings_in
 from clfkp.ocio import config_access
+from clfkp.ocio.aces.shot_grades import are_aces_looks
+from clfkp.ocio.aces.transform_ids import Registry
 from clfkp.ocio.config_access import Config, Transform
 from clfkp.ocio.config_additions.choices import Choices
 
@@ -30,12 +32,14 @@ class LutSpaces:
         self._process, self._input, self._output = (
             name and config_access.require_space(config, Label.of(name).name) for name in stated
         )
+        are_amfs = choices.shots and are_aces_looks(choices.shots.values())
+        self._of_shots = Registry(config).aces if are_amfs else self._process
         self._stated = stated[1] or stated[0], stated[2] or stated[0]
 
     def of(self, inputs: Sequence[str], outputs: Sequence[str]) -> Sides:
         """From the options, or else from the LUT's descriptors."""
         source, target = self._pair(inputs, outputs)
-        return Sides(source, target, (self._has_shots and self._process) or source, self._stated)
+        return Sides(source, target, (self._has_shots and self._of_shots) or source, self._stated)
 
     def _described(self, texts: Sequence[str]) -> str | None:
         found = (config_access.find_space(self._config, name) for name in names_in(texts))
@@ -83,7 +87,7 @@ class LutSpaces:
 
     def of_shots(self, inputs: Sequence[str]) -> str:
         """`inputs` are the spaces that the LUTs take."""
-        spaces = [self._process] if self._process else list(dict.fromkeys(inputs))
+        spaces = [self._of_shots] if self._of_shots else list(dict.fromkeys(inputs))
         if len(spaces) != 1:
             why = f"the LUTs take {' and '.join(spaces[:3])}" if spaces else "there is no show LUT"
             raise ClfkpError(f"the shots' space is unknown, as {why}; give --process-space")

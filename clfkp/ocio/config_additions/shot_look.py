@@ -22,6 +22,8 @@ from clfkp.model import Matrix, ProcessList
 from clfkp.model.levels import Label
 from clfkp.model.process_list import check_chain
 from clfkp.ocio import config_access
+from clfkp.ocio.aces import shot_grades
+from clfkp.ocio.aces.transform_ids import Registry
 from clfkp.ocio.config_access import Config
 from clfkp.ocio.config_additions.choices import NO_GRADE, Choices
 from clfkp.ocio.config_additions.lut_files import hashed_name, loadable_clf, slug
@@ -39,6 +41,8 @@ _MOST_CHECKED = 1000
 def grade_file(chain: ProcessList) -> bytes:
     """A grade without its labels, so that only another grade is another file."""
     check_chain(chain)
+    if exact := shot_grades.as_ctf(chain):
+        return exact
     nodes = (replace(node, id=None, name=None, descriptions=()) for node in chain.nodes)
     return loadable_clf(ProcessList(tuple(nodes)))[0]
 
@@ -58,7 +62,7 @@ class ShotLook:
         self._base, self._config = base, base.config
         self.name, self.variable, self._shots = choices.look, choices.variable, choices.shots or {}
         self._key, self._stand_in = _key_of(self.name), choices.missing_shot
-        self._file = f"clfkp-{slug(self.name)}.clf"
+        self._file = f"clfkp-{slug(self.name)}"  # and an extension, once the grades are known
         self._folders: dict[str, str] = {}  # for each value of the variable
         self._declared = config_access.variable_defaults(self._config)
         if self._config.getLook(self.name) or self._key in self._declared:
@@ -79,13 +83,13 @@ class ShotLook:
     def add(self, space: str, record: Record, store: Callable[[str, bytes], None]) -> None:
         config, unset = self._config, self._declare_variable(record)
         self._check_names(unset)
+        grades = self._grades_in(space)
+        self._file += ".ctf" if any(map(shot_grades.needs_ctf, grades.values())) else ".clf"
         neutral = self._stored("neutral", grade_file(NEUTRAL), store)
         self._folders = dict.fromkeys(["", unset], neutral)
-        for name in self._shots:
+        for name, chain in grades.items():
             with about(f"shot {name}"):
-                chain = self._shots[name]
                 self._folders[name] = self._stored(name, grade_file(chain), store)
-                self._check_space(chain, space)
             record.note("shot", name, self._folders[name])
         for value, folder in self._folders.items():
             config.addEnvironmentVar(self._key + value, folder)
@@ -108,6 +112,18 @@ class ShotLook:
         record.search_paths += paths
         record.looks.append(self.name)
         record.note("look", self.name, f"{self.variable} in {space}")
+
+    def _grades_in(self, space: str) -> dict[str, ProcessList]:
+        base, grades = Registry(self._base.original), {}
+        for name, chain in self._shots.items():
+            with about(f"shot {name}"):
+                check_chain(chain)
+                if shot_grades.is_aces_look(chain):
+                    chain = shot_grades.moved_to(space, chain, base)
+                else:
+                    self._check_space(chain, space)
+            grades[name] = chain
+        return grades
 
     def check(self, result: Config) -> None:
         """That each value leads to its own file in the config as a host loads it."""

@@ -72,5 +72,7 @@ def test_preview_tier(run):
 
 def test_a_profile_is_shown_and_said_to_be_unchecked(run, tmp_path):
     (tmp_path / "a.clf").write_text(PROFILED)
+    shown = run("info", "a.clf").stdout
+    assert all(word in shown for word in ("urn:example:p#Live", "ColorPrimaries_ITU709", "sdiClip"))
     result = run("validate", "a.clf")
     assert "urn:example:p#Live" in result.stderr and "not checked" in result.stderr

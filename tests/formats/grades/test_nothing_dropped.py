@@ -177,3 +177,61 @@ def test_a_lut_is_known_by_its_content(run, format):
     assert "by its content" in causes(result)
     expected = clfkp.apply(look(4), UNIT_COLOURS)
     assert_same_colours(clfkp.apply(clfkp.read("a.clf"), UNIT_COLOURS), expected, 0.03)
+
+
+def test_a_decision_that_refers_is_not_skipped(run):
+    Path("reel.ccc").write_text(collection(day="1.2 1 1"))
+    Path("reel.cdl").write_text(
+        decisions('<ColorCorrectionRef ref="day"/>', correction("2 2 2", "b"))
+    )
+    run("convert", "reel.cdl", "-o", "a.clf")
+    assert clfkp.read("a.clf").nodes[0].slope == (1.2, 1, 1)
+    assert clfkp.read("reel.cdl", cdl_id="1").nodes[0].slope == (2, 2, 2)
+    Path("reel.ccc").unlink()
+    assert "'day'" in run("convert", "reel.cdl", "-o", "b.clf", status=1).stderr
+
+
+def test_a_decision_keeps_its_media(run):
+    write_a_reel()
+    run("convert", "reel.edl", "-o", "a.cdl")
+    run("convert", "a.cdl", "--split", "-o", "b.cdl")
+    media = [element.get("ref") for element in etree.parse("b.cdl").iter("{*}MediaRef")]
+    assert media == ["day 1/a%231.mov", "b%2F<2>"]
+
+
+@pytest.mark.parametrize("place", [".", "luts"])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.edl", event(1, "a", f"{COOL_NOTES}* ASC_Out DAY_LUT\n")),
+        ("a.edl", event(1, "a", f"* LUT: /Volumes/DIT/day_lut.cube\n{COOL_NOTES}")),
+        ("a.ale", ale(f"a\t{COOL_SOP}\tDAY_LUT.cube", columns="Name\tASC_SOP\tLut_file_name")),
+    ],
+)
+def test_a_shots_lut_follows_its_grade_or_is_named(run, name, text, place):
+    Path(name).write_text(text)
+    Path("luts").mkdir()
+    asked = name, "--shot-luts", "--transforms", "luts", "-o"
+    assert "day_lut" in run("convert", *asked, "out", status=1).stderr.lower()
+    clfkp.write(look(), f"{place}/DAY_LUT.cube")
+    assert "day_lut" in run("convert", name, "-o", "plain").stderr.lower()
+    run("convert", *asked, "out")
+    aim = clfkp.apply(look(), UNIT_COLOURS * COOL[0])
+    assert_same_colours(clfkp.apply(clfkp.read("out/a.clf"), UNIT_COLOURS), aim)
+
+
+def test_a_shot_may_have_only_a_lut(run):
+    Path("a.edl").write_text(event(1, "a", "* ASC_Out day\n") + event(2, "b", "* LUT: none\n"))
+    clfkp.write(look(), "day.cube")
+    assert list(clfkp.read_looks("a.edl", shot_luts=True)) == ["a"]
+
+
+def test_a_misnamed_lut_in_a_folder_is_read_by_its_content(run):
+    Path("pack").mkdir()
+    rows = "\n".join(f"{r} {g} {b / 2}" for b in (0, 1) for g in (0, 1) for r in (0, 1))
+    header = "# Truelight Cube v2.0\n# iDims 3\n# oDims 3\n# width 2 2 2\n\n# Cube\n"
+    Path("pack/a.cube").write_text(f"{header}{rows}\n\n# end\n")
+    clfkp.write(clfkp.read("pack/a.cube"), "pack/b.xml", format="clf")
+    for chain in (looks := clfkp.read_looks("pack")).values():
+        assert_same_colours(clfkp.apply(chain, UNIT_COLOURS), UNIT_COLOURS * (1, 1, 0.5))
+    assert list(looks) == ["a", "b"]

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from pathlib import Path
 from typing import NoReturn
 
 import click
@@ -12,13 +11,12 @@ from clfkp.cli.commands.checking.compare_sets import compare_sets
 from clfkp.cli.commands.checking.compare_turnovers import compare_turnovers
 from clfkp.cli.console import Console, facts_of
 from clfkp.cli.judging import Request
-from clfkp.formats.format_options import ReadOptions
+from clfkp.formats.recognition import CDL_EXTENSIONS
+from clfkp.formats.table import TURNOVERS
 from clfkp.luts import sources
 from clfkp.luts.comparison import figure_rows, measure_words
 from clfkp.luts.compression import provenance_of
 from clfkp.luts.inspection import Inspected, inspect
-from clfkp.luts.listing import is_turnover
-from clfkp.luts.sources import Source
 from clfkp.report import pages
 
 _LIMIT = click.FloatRange(min=0)
@@ -63,14 +61,15 @@ def command(
         check_free(request.report, force)
     elif request.image:
         raise click.UsageError("--image needs --report")
-    if any(is_turnover(Source(Path(x)), ReadOptions()) for x in (a, b)):
+    formats = {sources.format_at(address) for address in (a, b)}
+    if formats & (TURNOVERS.keys() - CDL_EXTENSIONS):
         request = replace(request, read=replace(request.read, split=True))  # as the other one is
     are_sets = [sources.is_set(address, request.read) for address in (a, b)]
     if look is None and all(are_sets):
         asks_for_colours = request.report or request.limits.are_given
         if (sides := archive_first(a, b)) and not asks_for_colours:
             compare_archive(console, sides)
-        if all(is_turnover(Source(Path(address)), request.read) for address in (a, b)):
+        if formats <= TURNOVERS.keys():
             compare_turnovers(console, (a, b), request)
         files = differences(console, sides, looks_too=False) if sides else []
         compare_sets(console, (a, b), request, keep_extension, files)

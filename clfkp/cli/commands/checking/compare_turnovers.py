@@ -1,65 +1,94 @@
 """Comparing last week's turnover with this week's: which shots changed, came or went."""
 
 from collections import Counter
-from pathlib import Path
+from dataclasses import replace
 from typing import Any, NoReturn
 
-from clfkp.base.errors import ClfkpError, Problem
+from clfkp.base.errors import ClfkpError
 from clfkp.base.files import write_file
 from clfkp.cli.console import Console, facts_of
 from clfkp.cli.judging import Request
-from clfkp.formats.grades.shots import cdl_line
+from clfkp.cli.pipeline_text import brief
+from clfkp.formats.grades.shots import cdl_line, field_name
+from clfkp.formats.recognition import CDL_EXTENSIONS
 from clfkp.luts import sources
 from clfkp.luts.inspection import Inspected, inspect
-from clfkp.luts.source import LUT_EXTENSIONS, Source
-from clfkp.model import ASC_CDL
+from clfkp.model import ASC_CDL, Node
 from clfkp.report import pages, previews
 
 
 def compare_turnovers(console: Console, addresses: tuple[str, str], request: Request) -> NoReturn:
     """Any difference fails, but for a change within the limits that the request sets."""
-    old, new = (_shots(address, request) for address in addresses)
+    old, new = _shots(*addresses, request), _shots(addresses[1], addresses[0], request)
     for address, its_shots, others in ((addresses[0], old, new), (addresses[1], new, old)):
-        if Source(Path(address)).extension in LUT_EXTENSIONS:  # a .ccc cannot list a bare shot
-            for name in [n for n in others if others[n].source.is_ungraded and n not in its_shots]:
+        if _is_cdl_file(address):  # which cannot list a bare shot
+            for name in [n for n in others if _is_bare(others[n]) and n not in its_shots]:
                 del others[name]
-    results, tiles = [], []
+    results: list[dict[str, Any]] = []
+    tiles = []
     names = list({**old, **new})
     with console.progress("Comparing", len(names)) as advance:
         for name in names:
-            facts, details = _difference(old.get(name), new.get(name), request)
+            advance()
+            before, after = old.get(name), new.get(name)
+            if isinstance(before, ClfkpError) or isinstance(after, ClfkpError):
+                errors = [side for side in (before, after) if isinstance(side, ClfkpError)]
+                console.errors(problems := [p for error in errors for p in error.problems])
+                results.append(
+                    {"look": name, "change": "unreadable", "passed": False, "problems": problems}
+                )
+                continue
+            facts, details = _difference(before, after, request)
             results.append({"look": name, **facts})
             if facts["change"] != "same":
                 console.say(f"{name}: {facts['change']} ({details})")
-                if request.report:
-                    shot = new.get(name) or old[name]
+                if request.report and (shot := after or before):
                     picture = previews.thumbnail(shot.chain, request.photograph)
                     notes = [facts["change"], details]
                     tiles.append(pages.Tile(name, picture, notes, facts["passed"]))
-            advance()
     counts = Counter(result["change"] for result in results)
-    console.say(", ".join(f"{counts[kind]} {kind}" for kind in ("changed", "came", "went", "same")))
+    kinds = dict.fromkeys(["changed", "came", "went", "same", *counts])
+    console.say(", ".join(f"{counts[kind]} {kind}" for kind in kinds))
     if request.report:
         write_file(request.report, pages.library_page(" against ".join(addresses), tiles))
     console.finish({"results": results}, int(not all(result["passed"] for result in results)))
 
 
-def _shots(address: str, request: Request) -> dict[str, Inspected]:
-    found = sources.expand([address], options=request.read, ungraded=True)
-    problems: list[Problem] = [p for s in found if s.failure for p in s.failure.problems]
-    if problems:
-        raise ClfkpError(problems)
-    return {source.title: inspect(source, request.read) for source in found}
+def _shots(address: str, others: str, request: Request) -> dict[str, Inspected | ClfkpError]:
+    """A shot that cannot be read is its error."""
+    read = request.read
+    by_media = field_name(read.shot_name or "") == "mediaref"
+    if _is_cdl_file(address) and not (_is_cdl_file(others) or by_media):
+        read = replace(read, shot_name=None)  # its corrections have only their ids
+    shots: dict[str, Inspected | ClfkpError] = {}
+    for source in sources.expand([address], options=read, ungraded=True):
+        try:
+            shots[source.title] = inspect(source, read)
+        except ClfkpError as error:
+            if not source.part:
+                raise
+            shots[source.title] = error
+    return shots
 
 
-def _grade(shot: Inspected) -> ASC_CDL:
-    [node] = shot.chain.nodes
-    assert isinstance(node, ASC_CDL)
-    return ASC_CDL(node.slope, node.offset, node.power, node.saturation)
+def _is_cdl_file(address: str) -> bool:
+    return sources.format_at(address) in CDL_EXTENSIONS
+
+
+def _is_bare(shot: Inspected | ClfkpError) -> bool:
+    return isinstance(shot, Inspected) and shot.source.is_ungraded
+
+
+def _nodes(shot: Inspected) -> list[Node]:
+    return [replace(node, id=None, name=None, descriptions=()) for node in shot.chain.nodes]
 
 
 def _spelt(shot: Inspected) -> str:
-    return "no grade" if shot.source.is_ungraded else cdl_line(_grade(shot))
+    if amf := shot.source.links.amf:
+        return brief(amf.pipeline, ("looks",))
+    grade, lut = shot.chain.nodes[0], shot.source.links.lut
+    assert isinstance(grade, ASC_CDL)
+    return "no grade" if shot.source.is_ungraded else cdl_line(grade) + f", then {lut}" * bool(lut)
 
 
 def _difference(
@@ -69,7 +98,7 @@ def _difference(
         lone = old or new
         assert lone is not None
         return {"change": "went" if old else "came", "passed": False}, _spelt(lone)
-    if _grade(old) == _grade(new):
+    if _nodes(old) == _nodes(new):
         return {"change": "same", "passed": True}, ""
     result, verdict = request.judge(old, new, promised=False)
     facts = {"change": "changed", "passed": bool(verdict.passed), **facts_of(result)}

@@ -6,10 +6,12 @@ import click
 from clfkp import report, signals
 from clfkp.base.errors import ClfkpError, Problem, listed
 from clfkp.base.files import check_free, write_file
-from clfkp.base.notices import about, notify
+from clfkp.base.notices import about, notify, pass_on
 from clfkp.batch import runner
 from clfkp.cli import figures, options
 from clfkp.cli.console import Console, byte_count
+from clfkp.cli.pipeline_text import brief, pipeline_facts, pipeline_rows
+from clfkp.formats.clf import broadcast
 from clfkp.formats.common.stages import header_lines
 from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.grades.shots import cdl_line
@@ -41,7 +43,7 @@ def command(
     read: ReadOptions,
     force: bool,
 ) -> None:
-    """Describe a LUT, or list the looks of a library, pack or folder."""
+    """Describe a LUT or an AMF, or list the looks of a library, pack or folder."""
     if preview:
         if not preview.lower().endswith(".png"):
             raise click.UsageError("--preview writes a .png file")
@@ -50,7 +52,16 @@ def command(
         raise click.UsageError("--image needs --preview")
     if look is None and sources.is_set(address, read):
         _list(console, address, read, preview, image)
-    lut = inspect(sources.locate(address, look, read), read)
+    source = sources.locate(address, look, read)
+    try:
+        lut = inspect(source, read)
+    except ClfkpError as error:
+        if preview or not (amf := source.links.amf):
+            raise
+        # What a pipeline is can be shown even where it cannot be run.
+        console.table([["File", str(source)], *pipeline_rows(amf)])
+        pass_on(error.problems)
+        console.finish({"source": str(source), "pipeline": pipeline_facts(amf)})
     meaning = _signals(lut)
     console.table(_rows(lut, meaning))
     if preview:
@@ -68,8 +79,12 @@ def _signals(lut: Inspected) -> Signals:
 
 def _rows(lut: Inspected, meaning: Signals) -> list[list[str]]:
     rows = [["File", str(lut.source)], *([["Id", lut.chain.id]] if lut.chain.id else [])]
+    rows += pipeline_rows(amf) if (amf := lut.source.links.amf) else []
     rows += [["Takes", str(meaning.takes)], ["Gives", str(meaning.gives)]]
     rows += [["" if i else "Metadata", line] for i, line in enumerate(header_lines(lut.chain))]
+    rows += [["Profile", profile] for profile in broadcast.profiles(lut.chain)]
+    for name, claim in broadcast.characteristics(lut.chain).items():
+        rows.append([name, claim if isinstance(claim, str) else ", ".join(claim.values())])
     rows += [[f"Node {i}", _node_line(node)] for i, node in enumerate(lut.chain.nodes, 1)]
     if lut.report:
         return rows + figures.report_rows(lut.report)
@@ -104,10 +119,15 @@ def _facts(lut: Inspected, meaning: Signals) -> dict[str, Any]:
         **meaning._asdict(),
         "nodes": [_node_facts(node) for node in lut.chain.nodes],
         "report": lut.report,
+        **({"pipeline": pipeline_facts(amf)} if (amf := lut.source.links.amf) else {}),
+        **({"profiles": found} if (found := broadcast.profiles(lut.chain)) else {}),
+        **({"characteristics": c} if (c := broadcast.characteristics(lut.chain)) else {}),
     }
 
 
 def _grade(lut: Inspected) -> str:
+    if amf := lut.source.links.amf:
+        return brief(amf.pipeline, ("looks",))
     [node, *others] = lut.chain.nodes
     return cdl_line(node) if isinstance(node, ASC_CDL) and not others else ""
 

@@ -2,6 +2,7 @@ import click
 
 from clfkp.cli import options
 from clfkp.cli.console import Console
+from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import reading, sources
 
 
@@ -11,17 +12,20 @@ from clfkp.luts import reading, sources
     "--schema", metavar="XSD", help="Check CLF against this schema in place of the built-in one."
 )
 @options.look
-def command(console: Console, addresses: list[str], schema: str | None, look: str | None) -> None:
+@options.lookups
+def command(
+    console: Console, addresses: list[str], schema: str | None, look: str | None, read: ReadOptions
+) -> None:
     """List every problem in LUTs, folders, packs or libraries.
 
-    CLF is checked against the schema and for meaning. Everything else is read or decoded in full.
+    CLF and AMF are checked for structure and meaning. Everything else is read or decoded in full.
     Each file of an archive is restored in memory, and checked against its SHA-256.
     """
-    found = sources.expand(addresses, look, every_file=True)
+    found = sources.expand(addresses, look, options=read, every_file=True)
     results = []
     with console.progress("Validating", len(found)) as advance:
         for source in found:
-            problems = reading.problems_of(source, schema)
+            problems = reading.problems_of(source, schema, read)
             sound = "intact" if source.record and source.discovered else "valid"
             for line in map(str, problems) if problems else [f"{source}: {sound}"]:
                 console.say(line)

@@ -36,11 +36,6 @@ def _in_use(asked: Adaptation) -> Adaptation:
 @shared_options()
 @click.option("--from", "from_space", metavar="NAME", help="The space that the result takes.")
 @click.option("--to", "to_space", metavar="NAME", help="The space that the result gives.")
-@click.option(
-    "--config",
-    metavar="CONFIG",
-    help="Where spaces come from: a file or ocio://NAME; by default the ACES studio config.",
-)
 @click.option("--view", metavar="NAME", help="The view between scene and display spaces.")
 @click.option("--input-levels", type=click.Choice(LEVELS), help="A scaling before the LUT.")
 @click.option("--output-levels", type=click.Choice(LEVELS), help="A scaling after the LUT.")

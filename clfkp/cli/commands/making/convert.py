@@ -1,33 +1,38 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn
 
 import click
 
 from clfkp import batch
-from clfkp.base.files import check_free, write_file
+from clfkp.base.files import check_free
 from clfkp.batch.runner import Outcome
 from clfkp.cli import batches, options
 from clfkp.cli.commands.making.converting import Conversion, shared_options
+from clfkp.formats.table import FORMATS
+from clfkp.luts.writing import save
 from clfkp.ocio.route import Route
 
 
 @options.subcommand
 @shared_options()
 @options.reading
-@click.option("--display", metavar="NAME", help="With a config as SRC: the display to convert to.")
+@click.option(
+    "--display",
+    metavar="NAME",
+    help="The display of an AMF that is written, or of a config as SRC.",
+)
 @click.option("--view", metavar="NAME", help="That display's view; by default its first.")
 def command(conversion: Conversion, route: Route) -> None:
     """Convert LUTs to CLF or a host's own format.
 
-    SRC is a LUT, a folder, a .zip or .gz, a library or a turnover. It may also be an OpenColorIO
-    config (a file or ocio://NAME), with --input-space and either --output-space or --display;
-    --look then names one of the config's looks, and needs none of those.
+    SRC is a LUT, an AMF, a folder, a .zip or .gz, a library or a turnover. It may also be an
+    OpenColorIO config (a file or ocio://NAME), with --input-space and either --output-space or
+    --display; --look then names one of the config's looks, and needs none of those.
     """
     if any(map(_is_config, conversion.addresses)):
         _convert_from_config(conversion, route)
-    if route.display or route.view:
-        raise click.UsageError("--display and --view need an OpenColorIO config as SRC")
-    conversion.run("Converting")
+    replace(conversion, monitor=(route.display, route.view)).run("Converting")
 
 
 def _is_config(address: str) -> bool:
@@ -48,6 +53,6 @@ def _convert_from_config(conversion: Conversion, route: Route) -> NoReturn:
     check_free(path, conversion.force)
     with conversion.console.progress("Converting"):
         data, facts = batch.convert_transform(address, job, route)
-    write_file(path, data, conversion.force)
+    save(path, data, FORMATS[job.format].extension, conversion.force)
     outcome = Outcome(address, "done", str(path), facts=dict(facts))
     batches.report(conversion.console, "Converting", [outcome], 1, conversion.describe)

@@ -13,7 +13,7 @@ from clfkp.batch.jobs import Convert, Edit
 from clfkp.batch.runner import Outcome, as_preview
 from clfkp.cli import batches, options
 from clfkp.cli.console import Console
-from clfkp.formats.format_options import OUTPUT_LAYOUTS, ReadOptions, WriteOptions
+from clfkp.formats.format_options import OUTPUT_LAYOUTS, PipelineEnds, ReadOptions, WriteOptions
 from clfkp.formats.table import FORMATS, IMAGE_EXTENSIONS, output_format
 from clfkp.luts.sources import Source
 from clfkp.luts.writing import check_layout
@@ -61,6 +61,7 @@ class Conversion:
     keep_extension: bool
     force: bool
     edit: Edit | None = None
+    monitor: tuple[str | None, str | None] = None, None  # the display and view of an AMF
     worth_a_process: int = 12  # sources; fewer where each takes long
 
     def find(self, *addresses: str) -> list[Source]:
@@ -79,6 +80,19 @@ class Conversion:
             name = output_format(file, name, layout) if file else name or "clf"
             check_layout(name, layout)
             write = WriteOptions(self.output_depth, layout)
+            if name == "amf":  # whose input space is the clip's, and need not be its look's
+                ends = PipelineEnds(
+                    read.input_space, *self.monitor, read.process_space, read.config
+                )
+                write = replace(write, ends=ends)
+                read = replace(read, input_space=None, stages=read.stages or "looks")
+        if name != "amf":
+            if any(self.monitor):
+                raise click.UsageError(
+                    "--display and --view need an OpenColorIO config as SRC, or --format amf"
+                )
+            if read.process_space and not any(s.links.amf or s.failure for s in found):
+                notify_of_idle("process_space")
         if self.output_depth and FORMATS[name].extension not in (".3dl", ".png", ".tif"):
             raise click.UsageError(f"--output-depth is for .3dl and images, not {name}")
         return Convert(name, read, write, self.baking, self.edit)

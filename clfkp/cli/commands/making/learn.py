@@ -4,7 +4,7 @@ from pathlib import Path
 import click
 
 from clfkp.baking.request import Baking
-from clfkp.base.files import check_free, write_file
+from clfkp.base.files import check_free
 from clfkp.base.notices import about
 from clfkp.cli import options
 from clfkp.cli.console import Console
@@ -49,7 +49,7 @@ def command(
         chain = reading.with_options(replace(chain, name=Path(destination).stem), spaces)
         with about(destination):
             encoded = writing.encode(chain, name, WriteOptions(), Baking())
-    write_file(destination, encoded.data, force)
+    writing.save(destination, encoded.data, FORMATS[name].extension, force)
     cost = f"; writing it cost {encoded.error}" if encoded.error else ""
     console.say(f"{destination} ({encoded.chain.summary()}{cost})")
     console.say(str(fit))

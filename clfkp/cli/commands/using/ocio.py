@@ -9,7 +9,7 @@ from clfkp.base.errors import ClfkpError, Problem, listed
 from clfkp.base.notices import notify, notify_of_idle
 from clfkp.batch import runner
 from clfkp.cli import batches, options
-from clfkp.cli.config_shots import read_shots
+from clfkp.cli.config_shots import Shots, read_shots
 from clfkp.cli.console import Console
 from clfkp.cli.target_option import for_target
 from clfkp.formats.format_options import ReadOptions
@@ -59,11 +59,6 @@ class _Luts(Mapping[str, ProcessList]):
     metavar="CONFIG",
     help="The config to extend: a file or ocio://NAME. By default an ACES studio config.",
 )
-@click.option(
-    "--process-space",
-    metavar="NAME",
-    help="The colour space that looks and shots' grades both take and give.",
-)
 @options.spaces
 @click.option(
     "--display",
@@ -82,7 +77,7 @@ class _Luts(Mapping[str, ProcessList]):
     "--shots",
     metavar="TURNOVER",
     multiple=True,
-    help="Per-shot grades: an EDL, ALE, .ccc, or a folder of files. May be repeated.",
+    help="Per-shot grades: an EDL, ALE, .ccc, or a folder of AMFs or LUTs. May be repeated.",
 )
 @click.option(
     "--shot-variable", metavar="NAME", help="The context variable for the shot; by default SHOT."
@@ -101,7 +96,9 @@ class _Luts(Mapping[str, ProcessList]):
 @options.reading
 @options.keep_extension
 @options.force
-def command(console: Console, addresses: list[str], destination: str, **arguments: Any) -> None:
+def command(
+    console: Console, addresses: list[str], destination: str, read: ReadOptions, **arguments: Any
+) -> None:
     """\b
     clfkp ocio looks/ -o config/ --for blender-4.5 --process-space ACEScct
 
@@ -113,7 +110,8 @@ def command(console: Console, addresses: list[str], destination: str, **argument
     Shots become one look, which follows the context variable SHOT and comes first in the new views.
     """
     chosen = {field.name: arguments.pop(field.name) for field in fields(Choices)}
-    turnovers, read = chosen.pop("shots"), options.read_options(arguments)
+    turnovers = chosen.pop("shots")
+    read = replace(read, input_space=None, output_space=None)  # the config weighs those
     if not addresses and not turnovers:
         raise click.UsageError("give a LUT, or --shots, or both")
     both_kinds = chosen["process_space"] and (chosen["input_space"] or chosen["output_space"])
@@ -121,9 +119,11 @@ def command(console: Console, addresses: list[str], destination: str, **argument
         raise click.UsageError(
             "give --process-space, or --input-space and --output-space, but not both"
         )
+    if not addresses and read.stage_list not in ((), ("looks",)):
+        raise click.UsageError("--stages is for an AMF as SRC; --shots takes its AMFs' looks")
     shots = read_shots(turnovers, read, Path(destination)) if turnovers else None
     with options.as_usage():
-        choices = Choices(**chosen, shots=shots)
+        choices = Choices(**chosen, shots=shots.grades if shots else None)
     luts = _find_luts(addresses, destination, read, arguments, bool(shots))
     with console.progress("Writing the config"):
         written = make_config(
@@ -140,7 +140,7 @@ def command(console: Console, addresses: list[str], destination: str, **argument
             f"these cannot load a config on the default base: {', '.join(hosts)}. "
             "Name your oldest host with --for"
         )
-    _report(console, written, choices, destination)
+    _report(console, written, choices, destination, shots)
 
 
 def _find_luts(
@@ -156,14 +156,16 @@ def _find_luts(
                 notify_of_idle(name)
         return {}
     if has_shots:  # these were meant for them
-        read = replace(read, shot_name=None, shot_pattern=None)
+        read = replace(read, shot_name=None, shot_pattern=None, shot_luts=False)
     found = batches.find(addresses, arguments["look"], destination, options=read)
     if has_shots and not any(source.extension in (".cc", ".ccc", ".cdl") for source in found):
         read = replace(read, cdl_clamp=False)
     return _Luts(found, read, arguments["keep_extension"])
 
 
-def _report(console: Console, written: Written, choices: Choices, destination: str) -> None:
+def _report(
+    console: Console, written: Written, choices: Choices, destination: str, read: Shots | None
+) -> None:
     for entry in written.entries:
         spaces = (
             f"in {entry.input_space}"
@@ -176,11 +178,20 @@ def _report(console: Console, written: Written, choices: Choices, destination: s
             place = "first in each new view"
         console.say(f"{entry.name}: {entry.kind} {spaces}" + f", {place}" * bool(entry.displays))
     needs = "{}.{}".format(*written.needs)
-    result = {"output": destination, "entries": written.entries, "needs_opencolorio": needs}
+    result: dict[str, object] = {
+        "output": destination,
+        "entries": written.entries,
+        "needs_opencolorio": needs,
+    }
     if shots := list(choices.shots or ()):
         count = "1 shot" if len(shots) == 1 else f"{len(shots):,} shots"
         console.say(f"{choices.variable} picks among {count}: {listed(shots, 5)}")
         result |= {"shots": shots, "shot_variable": choices.variable}
+    if read and read.amf_ends:
+        for stage, groups in read.amf_ends.items():
+            for transform, names in groups.items():
+                console.say(f"the AMFs' {stage} transform is {transform} for {listed(names, 5)}")
+        result |= {"amf_transforms": read.amf_ends}
     if written.changes is not None:
         for change in written.changes:
             console.say(f"{change.change}: {change.kind} {change.name}")
