@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from clfkp.hosts.target_table import targets
     from clfkp.library.archiving import archive
     from clfkp.library.looks import Library
+    from clfkp.library.mending.repairing import repair
     from clfkp.library.restoring import restore
     from clfkp.luts.comparison import compare
     from clfkp.luts.compression import compress, decompress
@@ -50,6 +51,7 @@ __all__ = [
     "ocio",
     "read",
     "read_looks",
+    "repair",
     "restore",
     "targets",
     "trace",
@@ -70,6 +72,7 @@ __getattr__ = door(
         "keypoints": "keypoints",
         "library.archiving": "archive",
         "library.looks": "Library",
+        "library.mending.repairing": "repair",
         "library.restoring": "restore",
         "luts.comparison": "compare",
         "luts.compression": "compress decompress",

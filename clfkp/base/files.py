@@ -1,8 +1,12 @@
 """Reading within limits, and output that appears whole or not at all."""
 
 import os
+import re
 import shutil
-from collections.abc import Iterator
+import stat
+import sys
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -11,7 +15,13 @@ from clfkp.base import limits
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import about
 
+if sys.platform != "win32":
+    import fcntl
+
 PathLike = str | os.PathLike[str]
+
+_SCRATCH = re.compile(r"\.clfkp-[0-9a-f]{16}\.partial")
+_READER_WAITS = (0.05, 0.1, 0.25, 0.5, 1, 1, 2)  # seconds
 
 
 def read_limited(stream: IO[bytes]) -> bytes:
@@ -25,12 +35,16 @@ def read_limited(stream: IO[bytes]) -> bytes:
     return b"".join(pieces)
 
 
+def read_at(stream: IO[bytes], start: int, length: int) -> bytes:
+    stream.seek(start)
+    return stream.read(length)
+
+
 def pieces_of(stream: IO[bytes], start: int = 0, length: int = 1 << 62) -> Iterator[bytes]:
     """A stretch of a file, a little at a time. Others may move the file's position meanwhile."""
     end = start + length
     while start < end:
-        stream.seek(start)
-        if not (piece := stream.read(min(end - start, limits.MEBIBYTE))):
+        if not (piece := read_at(stream, start, min(end - start, limits.MEBIBYTE))):
             return
         start += len(piece)
         yield piece
@@ -56,6 +70,72 @@ def scratch_beside(path: Path) -> Path:
 
 
 @contextmanager
+def in_use(scratch: Path) -> Iterator[None]:
+    """Keep `clear_scratch` off a file. Windows does so by itself, while the file is open."""
+    if sys.platform == "win32":
+        yield
+        return
+    with open(scratch, "rb") as stream:
+        with suppress(OSError):
+            fcntl.flock(stream, fcntl.LOCK_SH)
+        yield
+
+
+def clear_scratch(folder: Path, is_wanted: Callable[[str], bool]) -> None:
+    """Remove what killed runs left in a folder."""
+    with suppress(OSError):
+        for name in filter(_SCRATCH.fullmatch, os.listdir(folder)):
+            if not is_wanted(name) and not _is_in_use(folder / name):
+                discard(folder / name)
+
+
+def _is_in_use(scratch: Path) -> bool:
+    if sys.platform != "win32" and scratch.is_file():
+        with suppress(OSError), open(scratch, "rb") as stream:
+            try:
+                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                return True
+    return False
+
+
+def discard(scratch: Path) -> None:
+    with suppress(OSError):
+        _unprotect(scratch)
+        scratch.unlink()
+
+
+def _unprotect(path: Path) -> None:
+    """Windows neither removes nor replaces a read-only file."""
+    if sys.platform == "win32" and path.is_file() and not path.is_symlink():
+        path.chmod(stat.S_IREAD | stat.S_IWRITE)
+
+
+def swap_in(scratch: Path, target: Path) -> None:
+    """Windows refuses while a reader, such as a virus scanner, has the file open: so wait."""
+    for seconds in _READER_WAITS if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            _unprotect(target)
+            return os.replace(scratch, target)
+        time.sleep(seconds)
+    os.replace(scratch, target)
+
+
+def sync(path: Path) -> None:
+    """Make a file, or a folder's list of names, outlast a power cut."""
+    is_folder = path.is_dir()
+    with suppress(*[OSError] * is_folder):  # not every system can sync a folder
+        handle = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
+        try:
+            os.fsync(handle)
+            if sys.platform == "darwin":  # where fsync leaves it in the drive's cache
+                with suppress(OSError):
+                    fcntl.fcntl(handle, fcntl.F_FULLFSYNC)
+        finally:
+            os.close(handle)
+
+
+@contextmanager
 def replacing(
     path: PathLike, overwrite: bool = True, scratch: Path | None = None
 ) -> Iterator[Path]:
@@ -69,15 +149,13 @@ def replacing(
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch
-            with open(scratch, "rb+") as stream:
-                os.fsync(stream.fileno())
+            sync(scratch)
             check_free(path, overwrite)
             with suppress(OSError):
                 shutil.copymode(target, scratch)
-            os.replace(scratch, target)
+            swap_in(scratch, target)
         finally:
-            with suppress(OSError):
-                scratch.unlink()
+            discard(scratch)
 
 
 def write_file(path: PathLike, data: bytes, overwrite: bool = True) -> None:

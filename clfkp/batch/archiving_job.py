@@ -27,12 +27,21 @@ def smallest_form(source: Source, data: bytes) -> tuple[bytes, dict[str, Any]]:
     """A recipe, deflated bytes or the bytes themselves; which it is, and whether it is a look."""
     is_text = source.extension not in _BINARY and not source.is_gzipped
     recipe = codec.recipe_for(data) if is_text and len(data) >= _SHORTEST_RECIPE else None
+    return _best_of(source, data, recipe)
+
+
+def plain_form(source: Source, data: bytes) -> tuple[bytes, dict[str, Any]]:
+    """The same, but one that unzip can open."""
+    return _best_of(source, data, None)
+
+
+def _best_of(source: Source, data: bytes, recipe: bytes | None) -> tuple[bytes, dict[str, Any]]:
     deflated = _deflated(data, len(recipe or data))
     method = zipfile.ZIP_DEFLATED if deflated else zipfile.ZIP_STORED
     facts = {
         "method": method,
         "is_recipe": bool(recipe and not deflated),
-        "flags": _flags(source, data),
+        "flags": look_flags(source, data),
     }
     return deflated or recipe or data, facts
 
@@ -49,7 +58,7 @@ def _deflated(data: bytes, to_beat: int) -> bytes | None:
     return bytes(out) if len(out) < to_beat else None
 
 
-def _flags(source: Source, data: bytes) -> int:
+def look_flags(source: Source, data: bytes) -> int:
     with suppress(ClfkpError), collected():
         split = SETS.get(source.extension)
         if split and split(source.unpacked(data), ReadOptions()):

@@ -4,10 +4,12 @@ Workers take bytes and give bytes. Only the caller touches files, so workers nee
 and can be stopped at any moment.
 """
 
+import json
 import os
 import signal
 import sys
 import threading
+import zlib
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
@@ -15,8 +17,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.notices import about, collected, notify
+from clfkp.base.version import __version__
+from clfkp.batch.farm import Watch
 from clfkp.formats.common.strays import MAY_BE_STRAYS, NotATable
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts.reading import load
@@ -29,6 +34,8 @@ T = TypeVar("T")
 
 _MOST_WINDOWS_WORKERS = 61  # that it can wait on at once
 _FOREIGN_WINDOW = 64  # tasks in flight on an executor whose size is unknown
+_BYTES_IN_FLIGHT = 256 * limits.MEBIBYTE  # of sources, unless one alone has more
+_SECONDS_BETWEEN_LOOKS = 1.0  # at a farm's health
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,10 @@ class Task:
     output: str
     stored: bytes = field(repr=False)
     job: Job | None = None  # in place of the batch's
+
+
+def refusal(source: str, cause: str) -> Outcome:
+    return Outcome(source, "failed", problems=(Problem(cause, file=source),))
 
 
 def failed(source: Source, error: BaseException) -> Outcome:
@@ -136,31 +147,79 @@ def run(
         yield from ((t, b"") if isinstance(t, Outcome) else perform(job, t) for t in tasks)
 
 
+def _perform_afar(job: Job, task: Task, version: str) -> tuple[Outcome, bytes]:
+    """With a seal over what came and what goes, since either may be damaged on its way."""
+    if version != __version__:
+        raise ClfkpError(f"the worker has clfkp {__version__}, but needs {version}")
+    outcome, data = perform(job, task)
+    seal = _seal(zlib.crc32(task.stored), outcome, data)
+    return replace(outcome, facts=outcome.facts | {"seal": seal}), data
+
+
+def _seal(source_crc: int, outcome: Outcome, data: bytes) -> int:
+    said = [outcome.source, outcome.status, outcome.output, outcome.facts]
+    text = json.dumps(said, skipkeys=True, default=lambda _: None)
+    return zlib.crc32(text.encode(), zlib.crc32(data, source_crc))
+
+
+@dataclass(frozen=True)
+class _Flight:
+    """What the caller keeps of a task that it has sent."""
+
+    source: Source
+    size: int
+    crc: int
+
+    def result(self, future: Future[tuple[Outcome, bytes]]) -> tuple[Outcome, bytes]:
+        if future.cancelled():
+            return refusal(str(self.source), "the executor cancelled the work"), b""
+        if error := future.exception():
+            return failed(self.source, error), b""
+        outcome, data = future.result()
+        if outcome.facts.pop("seal", None) != _seal(self.crc, outcome, data):
+            cause = "it was damaged on its way to or from a worker; run the command again"
+            return refusal(str(self.source), cause), b""
+        return outcome, data
+
+
 def _run_on(
     executor: Executor, window: int, job: Job, tasks: Iterable[Task | Outcome], cancels: bool
 ) -> Iterator[tuple[Outcome, bytes]]:
-    flying: dict[Future[tuple[Outcome, bytes]], Source] = {}
+    flying: dict[Future[tuple[Outcome, bytes]], _Flight] = {}
+    watch = Watch(executor)
 
     def land() -> Iterator[tuple[Outcome, bytes]]:
-        for future in wait(flying, return_when=FIRST_COMPLETED).done:
-            source, error = flying.pop(future), future.exception()
-            yield (failed(source, error), b"") if error else future.result()
+        done = wait(flying, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done
+        sound = [future for future in done if not (future.cancelled() or future.exception())]
+        yield from (flying.pop(future).result(future) for future in sound)
+        watch.check(at_once=len(sound) < len(done))  # the farm's fault is not each file's
+        yield from (flying.pop(future).result(future) for future in done if future in flying)
+
+    def has_room_for(size: int) -> bool:
+        total = size + sum(flight.size for flight in flying.values())
+        return not flying or total <= _BYTES_IN_FLIGHT
 
     try:
+        watch.check()
         for task in tasks:
             if isinstance(task, Outcome):
                 yield task, b""
                 continue
+            while not has_room_for(len(task.stored)):
+                yield from land()
             try:
-                flying[submit(executor, perform, job, task)] = task.source
-            except RuntimeError as error:  # the executor is broken or shut down
+                future = submit(executor, _perform_afar, job, task, __version__)
+                flying[future] = _Flight(task.source, len(task.stored), zlib.crc32(task.stored))
+            except Exception as error:  # the executor is broken or shut down
+                watch.check(at_once=True)
                 yield failed(task.source, error), b""
-            if len(flying) >= window:
+            while len(flying) >= window:
                 yield from land()
         while flying:
             yield from land()
     finally:
-        for future in flying if cancels else ():
+        # To cancel is to wait for the scheduler's answer.
+        for future in flying if cancels and not watch.is_silent else ():
             future.cancel()
 
 

@@ -40,6 +40,7 @@ _GROUPS = {
         {
             "archive": "Store folders in a .clfkpz, to be restored byte for byte.",
             "restore": "Give an archive's files back.",
+            "repair": "Recover what a damaged .clfkpz still holds.",
             "compress": "Compress LUTs into .clfkp files or a .clfkpz library.",
             "decompress": "Extract .clfkp files, or looks from a library.",
             "remove": "Remove looks from a library.",
@@ -58,6 +59,7 @@ _GROUPS = {
     "installing": ("Install", {"warm": "Compile the kernels now, so that nobody waits later."}),
 }
 _FOLDERS = {name: folder for folder, (_, commands) in _GROUPS.items() for name in commands}
+_PATTERN_OPTIONS = ("--only", "--shot-pattern")
 INTERRUPTED = 130
 
 
@@ -110,7 +112,19 @@ def cli() -> None:
     """
 
 
+def with_patterns_kept(arguments: list[str]) -> list[str]:
+    """On Windows, click expands wildcards as a shell would, but cannot see that one was quoted."""
+    kept: list[str] = []
+    for argument in arguments:
+        if kept and kept[-1] in _PATTERN_OPTIONS:
+            kept[-1] += f"={argument}"  # which matches no file
+        else:
+            kept.append(argument)
+    return kept
+
+
 def main() -> None:
+    sys.argv[1:] = with_patterns_kept(sys.argv[1:])
     interrupts.install()
     for stream in (sys.stdout, sys.stderr):
         plain_text.install(stream)

@@ -4,7 +4,6 @@ import hashlib
 import os
 import stat
 import tempfile
-import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
@@ -12,32 +11,47 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import IO
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, Problem, listed
-from clfkp.base.files import PathLike, pieces_of
-from clfkp.base.notices import about, notify, progress
+from clfkp.base.files import PathLike
+from clfkp.base.notices import about, notify
 from clfkp.batch import runner
-from clfkp.batch.archiving_job import new_deflater, smallest_form
+from clfkp.batch.archiving_job import plain_form, smallest_form
 from clfkp.batch.runner import Outcome, Task
+from clfkp.formats.archives import originals, soundness
 from clfkp.formats.archives.file_records import (
     IS_LOOK,
+    IS_PLAIN,
     IS_PREFIXED,
     IS_SET,
+    TOP,
     Catalogue,
     Record,
     content_key,
 )
-from clfkp.formats.archives.zip_writer import Payload
 from clfkp.formats.common.packs import open_archive
-from clfkp.library.folder_walk import Found, Root, content_of, own_files, walk, with_digest
+from clfkp.library import foresight
+from clfkp.library.folder_walk import (
+    ON_WINDOWS,
+    Found,
+    Root,
+    content_of,
+    own_files,
+    walk,
+    with_digest,
+)
+from clfkp.library.layout import Content
 from clfkp.library.saving import saved
-from clfkp.library.store import Changes, Content, catalogue_of, commit, look_names
+from clfkp.library.spool import Spool
+from clfkp.library.store import Changes, catalogue_of, commit, look_names, sound_catalogue
 from clfkp.luts.source import LUT_EXTENSIONS, Source, is_library
 
 _BYTES_WORTH_A_PROCESS = 4 * limits.MEBIBYTE  # of LUTs; a worker takes half a second to start
-_STORABLE = (stat.S_IFREG, stat.S_IFLNK, stat.S_IFDIR)
+_ROTTED = (
+    "its bytes have changed, but not its size or time, so it has probably rotted; "
+    "the archive keeps its good copy, unless you give --force"
+)
 
 
 def archive(
@@ -47,15 +61,16 @@ def archive(
     executor: Executor | None = None,
     jobs: int | None = None,
     overwrite: bool = False,
+    plain: bool = False,
 ) -> list[Outcome]:
     """Store folders in the .clfkpz at `path`, or bring it up to date with them.
 
     Gives an outcome for each file. If any could not be stored, the rest are, and then it raises.
-    `overwrite` lets a file replace another folder's file of the same path.
+    `overwrite` lets a file replace another folder's file of the same path, or the good copy of
+    one that seems to have rotted. `plain` makes the archive one that unzip can restore.
     """
-    run = Archiving(
-        [folders] if isinstance(folders, str | os.PathLike) else folders, path, overwrite
-    )
+    folders = [folders] if isinstance(folders, str | os.PathLike) else folders
+    run = Archiving(folders, path, overwrite, plain)
     return runner.all_or_error(run.outcomes(executor, jobs))
 
 
@@ -80,13 +95,21 @@ def roots_for(folders: Iterable[PathLike], records: Iterable[Record]) -> list[Ro
 class Archiving:
     """One run. The caller reads and stores; workers only find each LUT's smallest form."""
 
-    def __init__(self, folders: Iterable[PathLike], path: PathLike, force: bool) -> None:
+    def __init__(
+        self, folders: Iterable[PathLike], path: PathLike, force: bool, plain: bool
+    ) -> None:
         if not is_library(path):
             raise ClfkpError("an archive's name must end in .clfkpz").locate(os.fspath(path))
         self.path, self._changes = Path(path), Changes(force=force)
-        self.roots = roots_for(folders, catalogue_of(self.path).records.values())
-        avoided = own_files(self.path)
-        self.found = [found for root in self.roots for found in walk(root, avoided)]
+        old = sound_catalogue(self.path)
+        self._is_plain = plain or any(record.flags & IS_PLAIN for record in old.records.values())
+        self.roots = roots_for(folders, old.records.values())
+        avoided, parents = own_files(self.path), self._changes.parents
+        self.found = [found for root in self.roots for found in walk(root, avoided, parents)]
+        for name in self._own_folder() & parents.keys() & old.parents.keys():
+            parents[name] = replace(parents[name], mtime_ns=old.parents[name].mtime_ns)
+        with about(path):
+            foresight.check_fit(old, self.found, self._is_lut, self._is_plain)
         self._in_work: dict[str, tuple[Record, Found, int]] = {}  # by path; with its CRC
         self._flags: dict[tuple[bytes, str], int] = {}  # by content and extension
 
@@ -101,19 +124,48 @@ class Archiving:
         with about(self.path):
             folder = Path(os.path.realpath(self.path)).parent
             folder.mkdir(parents=True, exist_ok=True)
+            job = plain_form if self._is_plain else smallest_form
             with (
-                tempfile.TemporaryFile(dir=folder, buffering=0) as self._spool,
-                closing(
-                    runner.run(smallest_form, map(self._task, self.found), executor, jobs)
-                ) as run,
+                tempfile.TemporaryFile(dir=folder, buffering=0) as stream,
+                closing(runner.run(job, map(self._task, self.found), executor, jobs)) as run,
             ):
-                results = (self._stored(*result) for result in run)
-                yield from saved(
-                    self.path, results, self._changes, partial(self._spool.truncate, 0)
-                )
+                self._spool = Spool(stream)
+                self._review_recipes()
+                results = (self._stored(*result, executor is not None) for result in run)
+                yield from saved(self.path, results, self._changes, self._spool.clear)
         if not self.path.exists() and not self.found:
             commit(self.path, self._changes)
         self._tell_of_kept()
+
+    def _own_folder(self) -> set[str]:
+        """The path of the folder that the archive lies in, whose time every save changes."""
+        folder, paths = Path(os.path.realpath(self.path)).parent, set()
+        for root in self.roots:
+            with suppress(ValueError):
+                below = folder.relative_to(os.path.realpath(root.path)).parts
+                paths.add("/".join([root.name] * root.is_prefixed + list(below)) or TOP)
+        return paths
+
+    def _review_recipes(self) -> None:
+        """A plain archive may have none. One with no guide may have some that nobody checked."""
+        if not self.path.exists():
+            return
+        with open_archive(self.path) as archive:
+            old = Catalogue.of(archive)
+            for path, record in old.records.items():
+                if self._is_plain and not record.flags & IS_PLAIN:
+                    self._changes.files[path] = replace(record, flags=record.flags | IS_PLAIN)
+                if path in old.own and old.own[path][1]:
+                    with soundness.as_damage_to(path):
+                        if self._is_plain:
+                            read = partial(originals.pieces, archive, record)
+                            content = self._spool.deflated(record, read), False
+                            self._changes.contents[record.sha256] = content
+                        elif not old.guide:
+                            originals.verify(archive, record)
+        if self._changes:
+            commit(self.path, self._changes)
+            self._changes.files, self._changes.contents = {}, {}
 
     def _source(self, record: Record) -> Source:
         return Source(self.path, record.path)
@@ -123,86 +175,69 @@ class Archiving:
         return is_small and self._source(record).extension in LUT_EXTENSIONS
 
     def _task(self, found: Found) -> Task | Outcome:
-        if isinstance(found.record, Record) and found.record.type not in _STORABLE:
+        if isinstance(found.record, Record) and found.record.type not in foresight.STORABLE:
             cause = "a device, pipe or socket has no content to store"
             return Outcome(
                 found.location, "skipped", warnings=(Problem(cause, file=found.location),)
             )
         try:
-            record = with_digest(found)
+            record = self._record(found)
             if (known := self._already_stored(record)) is not None:
                 return self._noted(found, replace(record, flags=record.flags | known))
             if not self._is_lut(record):
-                return self._noted(found, record, (self._spooled(found, record), False))
+                payload = self._spool.deflated(record, partial(_unchanging, found, record))
+                return self._noted(found, record, (payload, False))
             data = b"".join(_unchanging(found, record))
             self._in_work[record.path] = record, found, zlib.crc32(data)
             return Task(self._source(record), record.path, data)
         except ClfkpError as error:
             return Outcome(found.location, "failed", problems=error.locate(found.location).problems)
 
+    def _record(self, found: Found) -> Record:
+        record = with_digest(found)
+        if old := catalogue_of(self.path).records.get(record.path):
+            if foresight.has_rotted(old, record) and not self._changes.force:
+                raise ClfkpError(_ROTTED)
+            if ON_WINDOWS and old.type == record.type and not (old.mode ^ record.mode) & 0o200:
+                record = replace(record, mode=old.mode)  # it knows no more than the write bit
+        return replace(record, flags=record.flags | IS_PLAIN) if self._is_plain else record
+
     def _already_stored(self, record: Record) -> int | None:
-        """If the archive has this content, sound: whether it is a look under this name."""
+        """If the archive has this content: whether it is a look under this name."""
         key, catalogue = content_key(record), catalogue_of(self.path)
         old = catalogue.records.get(record.path)
         is_same = old is not None and (old.type, old.sha256) == (record.type, record.sha256)
         if record.type == stat.S_IFDIR or (record.type == stat.S_IFLNK and not is_same):
             return 0 if record.type == stat.S_IFDIR else None
-        if key not in self._changes.contents and not self._is_sound(key):
+        if key not in self._changes.contents and key not in catalogue.holders:
             return None
         if old and is_same:
             return old.flags & (IS_LOOK | IS_SET)
         is_lut = self._is_lut(record)
         return self._flags.get((record.sha256, self._source(record).extension)) if is_lut else 0
 
-    def _is_sound(self, key: bytes | str) -> bool:
-        with suppress(ClfkpError, KeyError), open_archive(self.path) as archive:
-            for _ in archive.pieces(Catalogue.of(archive).holders[key][0]):
-                pass
-            return True
-        return False
-
-    def _spooled(self, found: Found, record: Record) -> Payload:
-        """A file of any size, deflated into the spool; or copied there, if that is no larger."""
-        start = self._spool.seek(0, os.SEEK_END)
-        deflater, crc, size = new_deflater(), 0, 0
-        for piece in _unchanging(found, record):
-            crc, size = zlib.crc32(piece, crc), size + len(piece)
-            _write(self._spool, deflater.compress(piece))
-            progress(f"{record.path}: {size / max(record.size, 1):.0%}")
-        _write(self._spool, deflater.flush())
-        method = zipfile.ZIP_DEFLATED
-        if self._spool.tell() - start >= record.size or not record.is_file:
-            self._spool.truncate(self._spool.seek(start))
-            method = zipfile.ZIP_STORED
-            for piece in _unchanging(found, record):
-                _write(self._spool, piece)
-        return self._payload(start, method, crc, record.size)
-
-    def _payload(self, start: int, method: int, crc: int, size: int) -> Payload:
-        """What has been written to the spool since `start`."""
-        return Payload(
-            partial(pieces_of, self._spool, start, self._spool.tell() - start), method, crc, size
-        )
-
-    def _stored(self, outcome: Outcome, data: bytes) -> Outcome:
+    def _stored(self, outcome: Outcome, data: bytes, is_from_afar: bool) -> Outcome:
         """Take in a worker's result. Other outcomes are complete already."""
         if "is_recipe" not in outcome.facts:
             return outcome
         record, found, crc = self._in_work.pop(outcome.output or "")
         method, is_recipe, flags = (outcome.facts[key] for key in ("method", "is_recipe", "flags"))
-        start = self._spool.seek(0, os.SEEK_END)
-        _write(self._spool, data)
         crc, size = (zlib.crc32(data), len(data)) if is_recipe else (crc, record.size)
+        content = self._spool.as_it_is([data], method, crc, size), is_recipe
+        if is_from_afar and not _gives_back(content, record):
+            cause = "what the worker sent does not give this file back; archive it again"
+            return runner.refusal(found.location, cause)
         self._flags[record.sha256, self._source(record).extension] = flags
-        content = self._payload(start, method, crc, size), is_recipe
         return self._noted(found, replace(record, flags=record.flags | flags), content)
 
     def _noted(self, found: Found, record: Record, content: Content | None = None) -> Outcome:
         old = catalogue_of(self.path).records.get(record.path)
+        cautions = foresight.cautions(found, record, self.roots)
+        warnings = tuple(Problem(cause, file=found.location) for cause in cautions)
         if content:
             self._changes.contents[content_key(record)] = content
         elif old and self._is_up_to_date(old, record):
-            return Outcome(found.location, "unchanged", record.path)
+            return Outcome(found.location, "unchanged", record.path, warnings=warnings)
         self._changes.files[record.path] = record
         kinds = {stat.S_IFDIR: "folder", stat.S_IFLNK: "link"}
         stored_as = "shared" if not content else "recipe" if content[1] else "plain"
@@ -212,11 +247,11 @@ class Archiving:
             "is_look": bool(record.flags & (IS_LOOK | IS_SET)),
             "replaced": old is not None and old.sha256 != record.sha256,
         }
-        return Outcome(found.location, "done", record.path, facts=facts)
+        return Outcome(found.location, "done", record.path, warnings=warnings, facts=facts)
 
     def _is_up_to_date(self, old: Record, record: Record) -> bool:
         """With --force, a file is also made over to the folder that it is now in."""
-        if not self._changes.force:
+        if not (self._changes.force or old.has_no_origin):
             old = replace(old, origin=record.origin, whence=record.whence)
         return replace(old, flags=record.flags) == record
 
@@ -231,11 +266,11 @@ class Archiving:
             notify(f"gone from the folder, but kept until `clfkp remove`: {listed(gone)}")
 
 
-def _write(spool: IO[bytes], data: bytes) -> None:
-    """The spool has no buffer, so that a full disk shows at once; a write may be partial."""
-    rest = memoryview(data)
-    while rest:
-        rest = rest[spool.write(rest) :]
+def _gives_back(content: Content, record: Record) -> bool:
+    payload, is_recipe = content
+    with suppress(ClfkpError, zlib.error):
+        return originals.digest_of(payload, is_recipe) == (record.size, record.sha256)
+    return False
 
 
 def _unchanging(found: Found, record: Record) -> Iterator[bytes]:

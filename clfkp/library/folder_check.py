@@ -11,7 +11,7 @@ from clfkp.base.notices import about
 from clfkp.formats.archives import originals
 from clfkp.formats.archives.file_records import IS_LOOK, IS_PREFIXED, IS_SET, Record
 from clfkp.formats.common.packs import open_archive
-from clfkp.library.folder_walk import Root, own_files, walk, with_digest
+from clfkp.library.folder_walk import ON_WINDOWS, Root, own_files, walk, with_digest
 from clfkp.library.store import catalogue_of
 from clfkp.luts.source import LUT_EXTENSIONS, Source
 
@@ -101,5 +101,5 @@ def _change(ours: Record | None, theirs: Record | None) -> str:
     if ours is None or theirs is None:
         return "added" if theirs else "missing"
     is_same = (ours.type, ours.sha256) == (theirs.type, theirs.sha256)
-    lost_bit = ours.is_file and (ours.mode ^ theirs.mode) & stat.S_IXUSR
+    lost_bit = ours.is_file and not ON_WINDOWS and (ours.mode ^ theirs.mode) & stat.S_IXUSR
     return "same" if is_same and not lost_bit else "changed"

@@ -12,8 +12,25 @@ from pathlib import Path
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import pieces_of
 from clfkp.base.notices import about
-from clfkp.formats.archives.file_records import IS_PREFIXED, Record, from_system, spelt
+from clfkp.formats.archives.file_records import (
+    IS_PARENT,
+    IS_PREFIXED,
+    TOP,
+    Record,
+    from_system,
+    permissions,
+    spelt,
+)
 from clfkp.library.store import working_files
+
+ON_WINDOWS = os.name == "nt"
+_JUNCTION = 0xA0000003  # its reparse tag
+
+
+def kind_of(status: os.stat_result) -> int:
+    """A Windows junction passes for a folder, but is a link."""
+    is_junction = getattr(status, "st_reparse_tag", 0) == _JUNCTION
+    return stat.S_IFLNK if is_junction else stat.S_IFMT(status.st_mode)
 
 
 @dataclass(frozen=True)
@@ -36,7 +53,9 @@ class Root:
         return zlib.crc32(os.fsencode(os.path.realpath(self.path)))
 
     def record(self, path: str, status: os.stat_result) -> Record:
-        kind, mode = stat.S_IFMT(status.st_mode), status.st_mode & 0o777
+        mode = permissions(status.st_mode, kind := kind_of(status))
+        if ON_WINDOWS:  # which makes up all but the write bit
+            mode = 0o755 if kind == stat.S_IFDIR else mode & 0o644
         mtime_ns = min(max(status.st_mtime_ns, -(2**63)), 2**63 - 1)
         size = status.st_size if kind == stat.S_IFREG else 0
         return Record(
@@ -65,8 +84,10 @@ def own_files(archive: Path) -> set[str]:
     return set(map(str, [real, *working_files(real)]))
 
 
-def walk(root: Root, avoid: Container[str]) -> Iterator[Found]:
-    """A folder is given only if it is empty: any other is implied by what is in it."""
+def walk(
+    root: Root, avoid: Container[str], parents: dict[str, Record] | None = None
+) -> Iterator[Found]:
+    """A folder is given only if it is empty. Any other goes into `parents`."""
     is_named = root.is_prefixed or not os.path.isdir(root.path)
     pending = [(os.fspath(root.path), os.path.realpath(root.path), root.name * is_named)]
     while pending:
@@ -88,6 +109,8 @@ def walk(root: Root, avoid: Container[str]) -> Iterator[Found]:
         pending += inside
         if path and not inside and real not in avoid:
             yield Found(location, record)
+        elif inside and parents is not None:
+            parents[path or TOP] = replace(record, path=path or TOP, flags=record.flags | IS_PARENT)
 
 
 def content_of(found: Found) -> Iterator[bytes]:
@@ -95,7 +118,7 @@ def content_of(found: Found) -> Iterator[bytes]:
     assert isinstance(found.record, Record)
     try:
         if found.record.type == stat.S_IFLNK:
-            yield os.fsencode(os.readlink(found.location))
+            yield os.fsencode(os.readlink(found.location).replace(os.sep, "/"))
         elif found.record.is_file:
             with open(found.location, "rb") as stream:
                 yield from pieces_of(stream)

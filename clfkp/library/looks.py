@@ -14,15 +14,16 @@ from clfkp.base.notices import about
 from clfkp.batch import runner
 from clfkp.batch.compressing_job import Compress
 from clfkp.batch.runner import Outcome
+from clfkp.codec import container
 from clfkp.formats.format_options import ReadOptions
 from clfkp.library.packing import check_not_archived, packing
 from clfkp.library.store import (
     Changes,
     Member,
-    catalogue_of,
     commit,
     look_names,
     member_name,
+    sound_catalogue,
     stored_look,
 )
 from clfkp.luts import compression, reading, sources
@@ -80,17 +81,16 @@ class Library(Mapping[str, ProcessList]):
         with about(self.path):
             if not isinstance(look, CompressedLook):
                 raise ClfkpError("add takes what clfkp.compress returns")
+            container.unpack(look.data)
             check_not_archived(self.path, name)
             commit(self.path, Changes({member_name(name): Member(look.data)}))
 
     def remove(self, *names: str) -> None:
         """Remove looks, or archived files by path: all of them, or none if one is missing."""
-        changes, catalogue = Changes(), catalogue_of(self.path)
+        changes, catalogue = Changes(), sound_catalogue(self.path)
         for name in names:
             if name in catalogue.records and name not in self:
                 changes.files[name] = None
-            elif name in catalogue.damaged:
-                changes.looks[name] = None
             elif (source := self._source(name)).part:
                 cause = f"{quoted(name)} is one look of the file {source.member}; remove that whole"
                 raise ClfkpError(cause).locate(os.fspath(self.path))

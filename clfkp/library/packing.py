@@ -15,7 +15,14 @@ from clfkp.batch.runner import Outcome, Task
 from clfkp.codec import container
 from clfkp.codec.promise import PRESETS, Promise
 from clfkp.library.saving import saved
-from clfkp.library.store import Changes, Member, catalogue_of, member_name, stored_look
+from clfkp.library.store import (
+    Changes,
+    Member,
+    catalogue_of,
+    member_name,
+    sound_catalogue,
+    stored_look,
+)
 from clfkp.luts.source import LOOK_SUFFIX, Source
 
 _RISING_QUALITY = ("visual", "10bit", "12bit", "lossless")
@@ -31,7 +38,7 @@ def packing(
     """Pack sources, saving as it goes. A look is reported once it is safely stored."""
     if any(os.path.realpath(source.path) == os.path.realpath(path) for source, _ in named):
         raise ClfkpError("a library cannot be its own source").locate(os.fspath(path))
-    catalogue_of(path)  # a damaged library is refused before any work is done
+    sound_catalogue(path)
     run = _Packing(path, job)
     tasks = (
         name if isinstance(name, Outcome) else run.task(source, name) for source, name in named
@@ -82,7 +89,7 @@ class _Packing:
         return self.job.settings.promise() is None
 
     def _stored(self, look: Source | None) -> tuple[Promise | None, bytes | None]:
-        """A look's promise and fingerprint. A damaged one has no fingerprint, so is made anew."""
+        """A look's promise and fingerprint."""
         with suppress(ClfkpError, KeyError):
             if look and look.member:
                 promise = container.unpack(look.stored_bytes()).promise
@@ -113,9 +120,7 @@ class _Packing:
             change = f"the stored look was {old.quality}, and "
             if self._is_unasked and _is_lower(new, old):
                 cause = f"{change}this one is {new.quality}; remove it first, or give --quality"
-                return Outcome(
-                    outcome.source, "failed", problems=(Problem(cause, file=outcome.source),)
-                )
+                return runner.refusal(outcome.source, cause)
             if old.quality != new.quality:
                 notice = Problem(f"{change}is now {new.quality}", file=outcome.source)
                 outcome = replace(outcome, warnings=(*outcome.warnings, notice))

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator
 from dataclasses import replace
 
 from clfkp.base.errors import quoted
-from clfkp.formats.archives.file_records import Record, content_key
+from clfkp.formats.archives.file_records import Record, above, content_key
 
 
 def merged(
@@ -33,18 +33,28 @@ def merged(
         else:
             for rival in rivals:
                 files.pop(rival.path, None)
-            if not force and path in old and _is_same_file(old[path], record):
+            was = old.get(path)
+            if not force and was and _is_same_file(was, record) and not was.has_no_origin:
                 # It stays the first folder's, or the second could later replace it unasked.
-                record = replace(record, origin=old[path].origin, whence=old[path].whence)
+                record = replace(record, origin=was.origin, whence=was.whence)
             files[path] = record
     return files, refused
 
 
+def merged_parents(
+    old: dict[str, Record], new: dict[str, Record], force: bool
+) -> dict[str, Record]:
+    """A subfolder that two folders share keeps the permissions and time of the first."""
+    return old | {
+        path: record
+        for path, record in new.items()
+        if force or path not in old or _is_same_folder(old[path], record)
+    }
+
+
 def _in_the_way(record: Record, old: dict[str, Record], paths: list[str]) -> Iterator[str]:
     """What could not be restored beside it: the same path, a file above it, anything below it."""
-    names = record.path.split("/")
-    above = ("/".join(names[:count]) for count in range(1, len(names) + 1))
-    yield from (path for path in above if path in old)
+    yield from (path for path in (record.path, *above(record.path)) if path in old)
     if record.type != stat.S_IFDIR:
         yield from paths[
             bisect_left(paths, record.path + "/") : bisect_left(paths, record.path + "0")
@@ -52,7 +62,7 @@ def _in_the_way(record: Record, old: dict[str, Record], paths: list[str]) -> Ite
 
 
 def _is_same_folder(old: Record, new: Record) -> bool:
-    return (old.origin, old.whence) == (new.origin, new.whence)
+    return old.has_no_origin or (old.origin, old.whence) == (new.origin, new.whence)
 
 
 def _is_same_file(old: Record, new: Record) -> bool:

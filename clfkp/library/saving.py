@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from clfkp.base.errors import Problem
-from clfkp.batch.runner import Outcome
-from clfkp.library.store import Changes, commit
+from clfkp.batch.runner import Outcome, refusal
+from clfkp.library.store import Changes, commit, settle
 
 _SAVING_SHARE = 0.05  # of a batch's time that may go into saving progress
 
@@ -17,7 +16,7 @@ def saved(
 ) -> Iterator[Outcome]:
     """Each outcome, once it is safely stored. Whoever yields them adds to `changes` first."""
     waiting: list[Outcome] = []
-    next_save = 0.0
+    next_save: float | None = None
 
     def save() -> None:
         batch = replace(changes)
@@ -26,13 +25,12 @@ def saved(
         on_save()
         for index, outcome in enumerate(waiting):
             if cause := refused.get(outcome.output or ""):
-                problem = Problem(cause, file=outcome.source)
-                waiting[index] = Outcome(outcome.source, "failed", problems=(problem,))
+                waiting[index] = refusal(outcome.source, cause)
 
     try:
         for outcome in outcomes:
             waiting.append(outcome)
-            if changes and (started := time.monotonic()) >= next_save:
+            if changes and (started := time.monotonic()) >= (next_save or 0):
                 save()
                 next_save = started + (time.monotonic() - started) / _SAVING_SHARE
             if not changes:
@@ -41,4 +39,6 @@ def saved(
     finally:
         if changes:
             save()
+    if next_save is None:
+        settle(path, changes)
     yield from waiting

@@ -1,31 +1,29 @@
 """Changing a library's ZIP file so that nothing stored can be lost.
 
 Under a lock, every member is copied as it is, with the changes, to a scratch file, which then
-replaces the library. So the file on disk is a complete ZIP at every moment.
+replaces the library. So the file on disk is a complete ZIP at every moment. A damaged library is
+never rewritten, since what is left of a member may be all that `repair` has to go on.
 """
 
 import os
-import stat
 import zipfile
 from collections.abc import Iterator
-from contextlib import nullcontext, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
-from clfkp.base.files import locked, replacing
+from clfkp.base.files import locked, replacing, sync
 from clfkp.base.notices import about
 from clfkp.formats.archives import file_records as records
-from clfkp.formats.archives.file_records import Catalogue, Record, content_key, member_for
-from clfkp.formats.archives.zip_writer import Payload, ZipWriter
+from clfkp.formats.archives import soundness
+from clfkp.formats.archives.file_records import Catalogue, Record
+from clfkp.formats.archives.zip_writer import Payload
 from clfkp.formats.common.packs import Archive, open_archive, safe_path
-from clfkp.library.replacing_files import merged
+from clfkp.library.layout import Content, Inventory, look_member, needed_parents
+from clfkp.library.replacing_files import merged, merged_parents
 from clfkp.luts.listing import Listing
 from clfkp.luts.source import LOOK_SUFFIX, Source, same_form
-
-Content = tuple[Payload, bool]  # and whether it is a recipe
-_NOTHING = Payload.stored(b"")
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,7 @@ class Changes:
     looks: dict[str, Member | None] = field(default_factory=dict)  # by member name
     files: dict[str, Record | None] = field(default_factory=dict)  # by path
     contents: dict[bytes | str, Content] = field(default_factory=dict)  # by content key
+    parents: dict[str, Record] = field(default_factory=dict)  # by path; no reason to save
     force: bool = False  # whether files may displace those of other folders
 
     def __bool__(self) -> bool:
@@ -88,100 +87,96 @@ def catalogue_of(path: Path) -> Catalogue:
         return Catalogue.of(archive)
 
 
+def sound_catalogue(path: Path) -> Catalogue:
+    """For a run that will change the library, so that it is refused before any work is done."""
+    if path.exists():
+        with open_archive(path) as archive, about(path):
+            archive.view(soundness.check_structure)
+    return catalogue_of(path)
+
+
 def commit(path: Path, changes: Changes) -> dict[str, str]:
     """Make the changes. Gives the paths of files that had to be refused, each with its cause."""
-    real = Path(os.path.realpath(path))
-    scratch, lock = working_files(real)
+    with writing(path), replacing(path, scratch=working_files(path)[0]) as scratch:
+        if not path.exists():
+            return _write(Inventory(), changes, scratch)
+        if _is_read_only(path):
+            raise ClfkpError("the library is read-only")
+        with open_archive(path) as old:
+            old.view(soundness.check_structure)
+            unread = set(old.members.entries)
+            refused = _write(_inventory(old, unread), changes, scratch)
+            soundness.check_members(old, unread)
+            return refused
+
+
+def settle(path: Path, changes: Changes) -> None:
+    """End a run that had no file to store: "unchanged" must not be said of a damaged library."""
+    if not path.exists():
+        return
+    with open_archive(path) as archive, about(path):
+        old = Catalogue.of(archive)
+        parents = merged_parents(old.parents, changes.parents, changes.force)
+        is_current = old.guide and needed_parents(parents, old.records) == old.parents
+        if is_current or not old.records or _is_read_only(path):
+            soundness.check_members(archive, archive.members.entries)
+            return
+    commit(path, changes)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """One writer's turn."""
+    lock = working_files(path)[1]
     with about(path):
-        real.parent.mkdir(parents=True, exist_ok=True)
-    with about(path), locked(lock):
-        with (
-            replacing(path, scratch=scratch),
-            open_archive(path) if real.exists() else nullcontext() as old,
-        ):
-            catalogue = Catalogue.of(old) if old else Catalogue()
-            contents = {
-                key: (_copied(old, entry), is_recipe)
-                for key, (entry, is_recipe) in catalogue.holders.items()
-            }
-            contents |= changes.contents
-            files, refused = merged(
-                catalogue.records, changes.files, contents.keys(), changes.force
-            )
-            members = _other_members(old, catalogue, changes)
-            members += _file_members(files, contents, {entry.filename for entry, _ in members})
-            # Never write what could not be opened again.
-            limits.ARCHIVE_MEMBERS.check(len(members))
-            limits.ARCHIVE_BYTES.check(sum(payload.size for _, payload in members))
-            with open(scratch, "wb") as stream:
-                writer = ZipWriter(stream)
-                for entry, payload in members:
-                    writer.add(entry, payload)
-                writer.finish()
-        _sync_folder(real.parent)
-    return refused
+        lock.parent.mkdir(parents=True, exist_ok=True)
+        with locked(lock):
+            yield
+            sync(lock.parent)
 
 
 def working_files(path: Path) -> tuple[Path, Path]:
     """The scratch file and the lock. Fixed names, so that the next writer clears a killed one's."""
-    return path.with_name(f".{path.name}.partial"), path.with_name(f".{path.name}.lock")
+    real = Path(os.path.realpath(path))
+    return real.with_name(f".{real.name}.partial"), real.with_name(f".{real.name}.lock")
 
 
-def _copied(old: Archive | None, entry: zipfile.ZipInfo) -> Payload:
-    """A damaged member is carried over as it is: its own checksum still tells."""
-    assert old is not None
-    return Payload(lambda: old.raw_pieces(entry), entry.compress_type, entry.CRC, entry.file_size)
+def _is_read_only(path: Path) -> bool:
+    """Replacing a file needs no leave from the file, and root may write anything."""
+    return not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK))
 
 
-def _other_members(
-    old: Archive | None, catalogue: Catalogue, changes: Changes
-) -> list[tuple[zipfile.ZipInfo, Payload]]:
-    members = {name: (entry, _copied(old, entry)) for name, entry in catalogue.others.items()}
-    for name in catalogue.damaged:
-        if changes.files.get(name) or changes.files.get(name.rpartition(".clfk")[0]):
-            del members[name]  # archived anew
-        else:
-            members[name] = records.still_damaged(members[name][0]), members[name][1]
-    spellings = {same_form(name): name for name in members}
+def _inventory(old: Archive, unread: set[zipfile.ZipInfo]) -> Inventory:
+    """Each member leaves `unread` as it is checked and copied."""
+
+    def copied(entry: zipfile.ZipInfo) -> Payload:
+        def pieces() -> Iterator[bytes]:
+            unread.discard(entry)
+            return soundness.checked_copy(old, entry)
+
+        return Payload(pieces, entry.compress_type, entry.CRC, entry.file_size)
+
+    catalogue = Catalogue.of(old)
+    others = {
+        name: look_member(name, copied(entry), entry.comment)
+        if records.is_packed_look(name)
+        else (entry, copied(entry))
+        for name, entry in catalogue.others.items()
+    }
+    contents = {key: (copied(entry), how) for key, (entry, how) in catalogue.holders.items()}
+    return Inventory(others, catalogue.records, catalogue.parents, contents)
+
+
+def _write(held: Inventory, changes: Changes, scratch: Path) -> dict[str, str]:
+    held.contents |= changes.contents
+    held.files, refused = merged(held.files, changes.files, held.contents.keys(), changes.force)
+    held.parents = merged_parents(held.parents, changes.parents, changes.force)
+    spellings = {same_form(name): name for name in held.others}
     for name, member in changes.looks.items():
-        name = name if name in members else spellings.setdefault(same_form(name), name)
+        name = name if name in held.others else spellings.setdefault(same_form(name), name)
         if member is None:
-            members.pop(name, None)
+            held.others.pop(name, None)
         else:
-            entry = zipfile.ZipInfo(name)
-            entry.comment, entry.external_attr = member.fingerprint, 0o100644 << 16
-            entry.create_system = 3
-            members[name] = entry, Payload.stored(member.data)
-    return [members[name] for name in sorted(members)]
-
-
-def _file_members(
-    files: dict[str, Record], contents: dict[bytes | str, Content], taken: set[str]
-) -> Iterator[tuple[zipfile.ZipInfo, Payload]]:
-    """The first path that has a content holds it. Empty files are not worth sharing."""
-    held: set[bytes | str] = set()
-    for _, record in sorted(files.items()):
-        key = content_key(record)
-        payload, is_recipe = contents.get(key, (_NOTHING, False))
-        if record.type == stat.S_IFDIR:
-            storage, payload = records.FOLDER, _NOTHING
-        elif not record.is_file:
-            storage = records.LINK
-        elif (key in held and record.size) or key not in contents:
-            storage, payload = records.COPY, _NOTHING
-        else:
-            storage = records.RECIPE if is_recipe else records.PLAIN
-        held.add(key)
-        entry = member_for(record, storage, taken)
-        taken.add(entry.filename)
-        yield entry, payload
-
-
-def _sync_folder(folder: Path) -> None:
-    """Make the replacement outlast a power cut, on systems that can."""
-    with suppress(OSError):
-        handle = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(handle)
-        finally:
-            os.close(handle)
+            held.others[name] = look_member(name, Payload.stored(member.data), member.fingerprint)
+    held.write(scratch)
+    return refused

@@ -10,7 +10,8 @@ from pathlib import Path, PurePosixPath
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, listed
 from clfkp.base.notices import about, collected, notify, pass_on
-from clfkp.formats.archives.file_records import IS_LOOK, IS_SET, Catalogue, Record
+from clfkp.formats.archives import soundness
+from clfkp.formats.archives.file_records import IS_LOOK, IS_SET, Catalogue, Record, is_packed_look
 from clfkp.formats.common import packs
 from clfkp.formats.common.parts import Part
 from clfkp.formats.format_options import ReadOptions
@@ -20,7 +21,6 @@ from clfkp.formats.table import AMF_SUFFIX, SETS, TURNOVERS, turnover_looks
 from clfkp.luts.linked.linker import Linker
 from clfkp.luts.source import (
     LIBRARY_SUFFIX,
-    LOOK_SUFFIX,
     LUT_EXTENSIONS,
     Source,
     clashing_form,
@@ -95,6 +95,7 @@ class Listing:
                 else None
             )
         if catalogue:
+            yield from _as_a_whole(outer) if self.every_file else ()
             yield from self._library(outer, catalogue)
             return
         for name in sorted(directory):
@@ -113,7 +114,7 @@ class Listing:
             source = _member(outer, name)
             if cause := catalogue.damaged.get(name):
                 yield replace(source, failure=ClfkpError(cause).locate(str(source)))
-            elif name.endswith(LOOK_SUFFIX) and not name.startswith("__MACOSX/"):
+            elif is_packed_look(name):
                 packed.append(source)
         files = [
             replace(_member(outer, path), record=record)
@@ -257,6 +258,16 @@ class _Tally:
     def check(self) -> None:
         limits.ARCHIVE_MEMBERS.check(self.members)
         limits.ARCHIVE_BYTES.check(self.size)
+
+
+def _as_a_whole(library: Source) -> Iterator[Source]:
+    """A source that fails, if the library is damaged where no look or file would show it."""
+    try:
+        with packs.open_archive(library.path, library.nesting) as archive:
+            soundness.check_all_but_contents(archive)
+    except ClfkpError as error:
+        name = ":".join([os.fspath(library.path), *library.nesting])
+        yield replace(library, failure=error.locate(name))
 
 
 def tell_of_left_out(left_out: list[Source], most: int | None = None) -> None:

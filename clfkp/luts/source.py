@@ -13,12 +13,12 @@ from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about
 from clfkp.formats.amf.document import Document, Reference
 from clfkp.formats.archives import originals
-from clfkp.formats.archives.file_records import Record
+from clfkp.formats.archives.file_records import LOOK_SUFFIX, Record
 from clfkp.formats.common import packs
+from clfkp.formats.common.packs import LIBRARY_SUFFIX
 from clfkp.formats.common.parts import Part
 from clfkp.formats.table import OCIO_EXTENSIONS, READERS
 
-LIBRARY_SUFFIX, LOOK_SUFFIX = ".clfkpz", ".clfkp"
 LUT_EXTENSIONS = (*READERS, *OCIO_EXTENSIONS)
 
 _NOT_IN_A_FILE_NAME = re.compile(r'[\x00-\x1f/\\:*?"<>|]|^\.|[. ]$')

@@ -1,4 +1,7 @@
-"""A slow, plain decoder of .clfkp files, written from docs/format.md alone to check that page."""
+"""A slow, plain decoder of .clfkp files, written from docs/format.md alone to check that page.
+
+What recipes need too is in the plain restorer, which shares no code with clfkp's own decoder.
+"""
 
 import json
 import math
@@ -9,26 +12,16 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from clfkp.formats.archives import plain_restorer
+from clfkp.formats.archives.plain_restorer import bits, clamp, predicted_integers, require, unfold
+
 METHODS = ["pyramid", "rbf", "diffusion", "lossless", "rounding"]
 NODE_TYPES = ["LUT1D", "LUT3D", "Matrix", "Range", "Log", "Exponent", "ASC_CDL"]
 SCALES = {"8i": 255, "10i": 1023, "12i": 4095, "16i": 65535}
 
 
-def bits(v):
-    return v.bit_length()
-
-
-def clamp(v, lo, hi):
-    return min(max(v, lo), hi)
-
-
 def nodes(size):
     return np.indices((size, size, size)).reshape(3, -1).T
-
-
-def require(condition, complaint):
-    if not condition:
-        raise ValueError(complaint)
 
 
 # File
@@ -89,93 +82,9 @@ def read_outline(block):
 
 
 # The range decoder
-class Stream:
-    """A cell or a context is named by a tuple, and is fresh when first used."""
-
-    def __init__(self, data):
-        self.bytes = iter(data)
-        self.code = int.from_bytes(bytes(next(self.bytes, 0) for _ in range(6)), "big")
-        self.range = 2**48
-        self.cells = {}
-
-    def refill(self):
-        while self.range < 2**40:
-            self.code = self.code * 256 + next(self.bytes, 0)
-            self.range *= 256
-
-    def bit(self, p):
-        split = (self.range >> 24) * p
-        if self.code < split:
-            result, self.range = 1, split
-        else:
-            result, self.code, self.range = 0, self.code - split, self.range - split
-        self.refill()
-        return result
-
-    def raw(self, w):
-        value = 0
-        while w:
-            t = min(w, 16)
-            self.range >>= t
-            piece = min(self.code // self.range, 2**t - 1)
-            self.code = min(self.code - piece * self.range, self.range - 1)
-            self.refill()
-            value, w = value * 2**t + piece, w - t
-        return value
-
-    def flag(self):
-        return self.raw(1)
-
-    def count(self, most):
-        w = 0
-        while self.flag():
-            w += 1
-            require(2**w - 1 <= most, f"a count is above {most}")
-        value = 2**w + self.raw(w) - 1
-        require(value <= most, f"a count is above {most}")
-        return value
-
-    def learnt(self, *cell):
-        p, uses = self.cells.get(cell, (2**23, 0))
-        result = self.bit(p)
-        aim = 2**24 - 64 if result else 64
-        p += ((aim - p) * (65536 // (uses + 2))) >> 16
-        self.cells[cell] = p, min(uses + 1, 1023)
-        return result
-
-    def number(self, *context):
-        w = 0
-        while w < 40 and self.learnt(context, min(w, 15)):
-            w += 1
-        if w == 0:
-            return 0
-        top = self.learnt(context, 16 + min(w, 15))
-        return (2 + top) * 2 ** (w - 1) + self.raw(w - 1) - 1
-
-    def near(self, e):
-        m = min(e, 2**20)
-        if self.bit(max(2**28 // (16 + e + (e * m) // (32 + m)), 1)):
-            return 0
-        negative = self.bit(2**23)
-        w = max(bits(e) - 6, 0)
-        p = (2**24 * (e >> w)) // ((e >> w) + 18)
-        start, steps = 1, 0
-        while w < 40 and self.bit(p):
-            start, steps = start + 2**w, steps + 1
-            if steps >= 8:
-                w += 1
-        magnitude = start + self.raw(w)
-        return -magnitude if negative else magnitude
-
-    def series(self, rows, columns, typical):
-        matrix = np.zeros((rows, columns), np.int64)
-        average, recent = [16 * typical] * columns, 16 * typical
-        for i, j in product(range(rows), range(columns)):
-            matrix[i, j] = value = self.near(((3 * average[j] + recent) >> 2) + 2)
-            size = min(16 * abs(value), 2**30)
-            average[j] += (size - average[j]) // min(i // 4 + 2, 10)
-            recent += (size - recent) // 3
-        return matrix
+class Stream(plain_restorer.Stream):
+    def matrix(self, rows, columns, typical):
+        return np.array(self.series(rows, columns, typical), np.int64).reshape(rows, columns)
 
     def subset(self, items, most):
         k, chosen = self.count(min(len(items), most)), []
@@ -185,10 +94,6 @@ class Stream:
                 chosen.append(item)
                 k -= 1
         return chosen
-
-
-def unfold(v):
-    return (v + 1) // 2 if v % 2 else -v // 2
 
 
 # Segment
@@ -209,19 +114,12 @@ def segment(stream, node):
 
 
 # Grid table
-TAPS = [
-    (0, 0, -1), (0, -1, 0), (-1, 0, 0), (0, -1, 1), (-1, 0, 1), (-1, 1, 0),
-    (0, -1, -1), (-1, 0, -1), (-1, -1, 0), (-1, -1, -1), (0, 0, -2), (0, -2, 0),
-    (-2, 0, 0), (-1, -1, 1), (-1, 1, -1), (-1, 1, 1), (0, -1, -2), (0, -2, -1),
-    (-1, 0, -2), (-2, 0, -1), (-1, -2, 0), (-2, -1, 0),
-]  # fmt: skip
-ALLOWED = [(0, 1), (-1, 0), (-2, -1, 0, 1), (-2, -1, 0)]
-
-
 def grid_table(stream, shape, channels):
     kind, divisor, digits = stream.count(4), stream.count(2**30 - 1) + 1, stream.count(12)
     stored = 1 if stream.flag() else channels
-    values = floats(predicted_integers(stream, shape, stored), kind, divisor, digits)
+    values = floats(
+        np.array(predicted_integers(stream, shape, stored), np.int64), kind, divisor, digits
+    )
     if stream.flag():
         pattern = values.view(np.int32).astype(np.int64)
         steps = [unfold(stream.number("remainder", (v >> 23) & 255)) for v in pattern.tolist()]
@@ -254,72 +152,6 @@ def floats(k, kind, divisor, digits):
     return (np.rint(f * powers[d]) / powers[d]).astype(np.float32)
 
 
-def default_weights(present):
-    weights = dict.fromkeys(present, 0)
-    adjacent = [t for t in present if set(TAPS[t]) <= {0, -1}]
-    for t in present:
-        if t in adjacent:
-            weights[t] = -4096 if TAPS[t].count(-1) == 2 else 4096
-        elif len(adjacent) == 1 and 10 <= t <= 12:
-            weights[t] = -4096
-    return [weights[t] for t in present[1:]]
-
-
-def read_classes(stream, channels):
-    """Map a class's places to its present taps and, for each channel, the weights, u and v."""
-    classes = {}
-    for places in product(range(4), repeat=3):
-        allowed = set(product(*(ALLOWED[p] for p in places)))
-        present = [t for t, steps in enumerate(TAPS) if steps in allowed]
-        weights = [[*default_weights(present), 0, 0]] * channels
-        if any(places) and stream.flag():
-            for c in range(channels):
-                read = stream.series(len(present) - 1 + c, 1, 1024)[:, 0]
-                weights[c] = np.clip(read, -65536, 65536).tolist() + [0] * (2 - c)
-        classes[places] = present, weights
-    return classes
-
-
-def predicted_integers(stream, shape, channels):
-    limits = [(stream.raw(32) - 2**31, stream.raw(32) - 2**31) for _ in range(channels)]
-    classes = read_classes(stream, channels)
-    # Values and errors are listed as they are read, so a tap is an index from the end.
-    back = [((r * shape[1] + g) * shape[2] + b) * channels for r, g, b in TAPS]
-    values, errors = [], []
-    for node in np.ndindex(shape):
-        places = (i if i < 2 else 3 if i == n - 1 else 2 for i, n in zip(node, shape, strict=True))
-        present, weights = classes[tuple(places)]
-        e1 = e2 = 0
-        for c in range(channels):
-            exact = total = 0
-            if present:
-                *tap_weights, u, v = weights[c]
-                anchor, *others = (values[back[t]] for t in present)
-                exact = 4096 * anchor + ((u * e1 + v * e2) >> 4)
-                exact += sum(w * (x - anchor) for w, x in zip(tap_weights, others, strict=True))
-                sizes = [abs(errors[back[t if t in present else present[0]]]) for t in range(6)]
-                total = 3 * sum(sizes[:3]) + sum(sizes[3:])
-            value, error = predicted_integer(stream, c, exact, total, e1, *limits[c])
-            values.append(value)
-            errors.append(error)
-            e1, e2 = error, e1
-    return np.array(values, np.int64)
-
-
-def predicted_integer(stream, c, exact, total, e1, lowest, highest):
-    fine = clamp(exact >> 8, 16 * lowest, 16 * highest)
-    guess = (fine + 8) >> 4
-    lean = fine - 16 * guess
-    side = -1 if lean < 0 or guess == highest else 1
-    unrest = (2 * total) // 3 if c == 0 else (total + 4 * abs(e1)) >> 1
-    level = unrest if unrest < 2 else 2 * bits(unrest) - 2 + ((unrest >> (bits(unrest) - 2)) & 1)
-    shape = 4 if fine in (16 * lowest, 16 * highest) else min(abs(lean) >> 1, 3) * (level < 15)
-    w = max(bits(unrest) - 8, 0)
-    folded = stream.number("integer", c, level, shape) * 2**w + stream.raw(w)
-    value = clamp(guess + side * unfold(folded), lowest, highest)
-    return value, clamp(16 * value - fine, -(2**30), 2**30)
-
-
 # Lossy table
 BASES = [
     np.array([(256, 0, 256), (256, -32, -80), (256, 384, 0)]),
@@ -348,7 +180,7 @@ def lossy_table(stream, method, n):
             table += Pyramid(stream, basis, -256, 256).read(n)
     table = hold(table)
     if stream.flag():
-        black, white = stream.series(2, basis.shape[1], 2) / 1030
+        black, white = stream.matrix(2, basis.shape[1], 2) / 1030
         table[0, 0, 0] = hold(table[0, 0, 0] + black)
         table[-1, -1, -1] = hold(table[-1, -1, -1] + white)
     if companded:
@@ -388,14 +220,14 @@ def base(stream, method, n, basis):
     degree = stream.count(8) + 1
     centres = node_set(stream, lattice, 512, 4) if method == "rbf" else np.zeros((0, 3))
     rung = stream.raw(7)
-    first = stream.series(4, components, max((2 ** (3 + rung // 4) // (8 - rung % 4)) >> 3, 1))
-    rest = stream.series(len(orders(degree)) + len(centres) - 4, components, 8)
+    first = stream.matrix(4, components, max((2 ** (3 + rung // 4) // (8 - rung % 4)) >> 3, 1))
+    rest = stream.matrix(len(orders(degree)) + len(centres) - 4, components, 8)
     coefficients = colours_of(np.vstack([first, rest]), rung, basis)
     table = spline(n, degree, centres / (lattice - 1), coefficients)
     if method == "diffusion":
         keypoints = node_set(stream, lattice, 65536, 3)
         rung = stream.raw(7)
-        colours = colours_of(stream.series(len(keypoints), components, 2), rung, basis)
+        colours = colours_of(stream.matrix(len(keypoints), components, 2), rung, basis)
         table += resize(diffuse(lattice, keypoints, colours), n)
     return np.clip(table, -128, 128)
 

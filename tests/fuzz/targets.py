@@ -32,6 +32,8 @@ from clfkp.formats.vendor import discreet, layouts, lut_images
 from clfkp.luts import reading, writing
 from clfkp.luts.sources import Source
 from tests.formats import gmz_files, icc_files
+from tests.library import shows
+from tests.library.damage import holdings
 from tests.library.texts import lut_text
 
 ROOT = Path(__file__).parents[2]
@@ -109,6 +111,17 @@ def library(data):
             looks.remove(*list(looks)[:1])
 
 
+def repair(data):
+    """Whatever it writes is sound, and its source stays as it was."""
+    with tempfile.TemporaryDirectory() as folder, collected():
+        (path := Path(folder, "show.clfkpz")).write_bytes(data)
+        with suppress(clfkp.ClfkpError):
+            clfkp.repair(path, Path(folder, "mended.clfkpz"))
+        assert path.read_bytes() == data
+        for mended in set(Path(folder).iterdir()) - {path}:
+            assert holdings(mended)
+
+
 def recipe(data):
     """Words, a mark and the stream: a search could not reach the words once deflated."""
     words, _, stream = data[3:].partition(b"\0\1\0")
@@ -179,7 +192,7 @@ TARGETS |= {name: partial(parse, f".{name}") for name in VENDOR}
 TARGETS |= {name: partial(repeated, f".{name}") for name in ("ilut", "olut")}
 TARGETS |= {"lut": discreet_lut, "icc": icc, "gmz": partial(looks_of, gmz.split, ".gmz")}
 TARGETS |= {"atlas": partial(png_of_pixels, partial(looks_of, lut_images.split, ".png"))}
-TARGETS |= {"recipe": recipe, "recipe_search": recipe_search}
+TARGETS |= {"repair": repair, "recipe": recipe, "recipe_search": recipe_search}
 TARGETS |= {name: partial(turnover, TURNOVERS[f".{name}"]) for name in ("edl", "ale", "ccc")}
 
 _SOP = b"(1.2 1 0.8)(1.5e-05 -0.002 0)(1 2 1)"
@@ -289,6 +302,7 @@ def seeds(name):
             _deflated(path),
             _archive(),
         ],
+        "repair": lambda: [_archive(), *map(Path.read_bytes, sorted(shows.FROZEN.glob("*-1.*z")))],
         "recipe": lambda: list(_recipe_seeds()),
         "recipe_search": _texts,
         "edl": lambda: [_EDL],

@@ -1,7 +1,6 @@
 import os
 import shutil
 import subprocess
-import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ import clfkp
 from clfkp.formats.archives import zip_writer
 from clfkp.library import archiving, restoring
 from clfkp.library.store import Changes, catalogue_of, commit
+from tests.library.shows import lay, tree
 from tests.library.texts import random_file
 from tests.support import (
     CORPUS,
@@ -32,25 +32,6 @@ SHOW = Path("show.clfkpz")
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def lay(folder, files):
-    for name, data in files.items():
-        (path := Path(folder, name)).parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(data)
-    return Path(folder)
-
-
-def tree(folder):
-    """All that restoring promises."""
-    found = {}
-    for path in Path(folder).rglob("*"):
-        status, name = path.lstat(), path.relative_to(folder)
-        if path.is_symlink():
-            found[name] = os.readlink(path), status.st_mtime_ns
-        elif path.is_file() or not any(path.iterdir()):
-            found[name] = path.is_file() and path.read_bytes(), status.st_mode, status.st_mtime_ns
-    return found
 
 
 def statuses(outcomes):
@@ -241,22 +222,6 @@ def test_what_has_no_content_is_named(run):
     assert "pipe: a device, pipe or socket" in run("archive", "show", "-o", SHOW).stderr
 
 
-@pytest.mark.parametrize("where", ["content", "record"])
-def test_damage_is_named_kept_apart_and_repaired(show, where):
-    clfkp.archive(show, SHOW)
-    data, member = bytearray(SHOW.read_bytes()), zipfile.ZipFile(SHOW).getinfo("warm.3dl.clfkt")
-    data[member.header_offset + 200 if where == "content" else data.rindex(member.extra) + 14] ^= 1
-    SHOW.write_bytes(data)
-    [problem] = clfkp.validate(SHOW)
-    assert "warm.3dl" in problem.file
-    with pytest.raises(clfkp.ClfkpError, match="damaged"):
-        clfkp.restore(SHOW, "out")
-    assert tree("out") == {k: v for k, v in tree(show).items() if k.name != "warm.3dl"}
-    clfkp.archive(show, SHOW)
-    clfkp.restore(SHOW, "out")
-    assert tree("out") == tree(show)
-
-
 def test_a_version_1_library_can_be_added_to(show):
     shutil.copy(FROZEN / "library.clfkpz", SHOW)
     library = clfkp.Library(SHOW)
@@ -338,16 +303,6 @@ def test_a_folder_of_the_same_name_elsewhere_is_another_folder(run):
     run("compare", SHOW, "one/luts")
     run("archive", "two/luts", "-o", SHOW, "--force")
     run("compare", SHOW, "two/luts")
-
-
-def test_no_flipped_bit_loses_a_file_in_silence():
-    clfkp.archive(lay("show", {"a.txt": b"one", "b.txt": b"two"}), SHOW)
-    data = SHOW.read_bytes()
-    for index in range(len(data)):
-        SHOW.write_bytes(data[:index] + bytes([data[index] ^ 1]) + data[index + 1 :])
-        if not clfkp.validate(SHOW):
-            clfkp.restore(SHOW, str(index))
-            assert tree(str(index)) == tree("show")
 
 
 def test_an_original_takes_the_name_of_its_compressed_look(show):

@@ -72,24 +72,28 @@ def test_add_remove_and_missing_looks(tmp_path):
     assert (list(library), library.get("a")) == (["b/été: 1"], None)
 
 
-def test_a_damaged_member_is_named_kept_apart_and_repaired(tmp_path):
+def test_a_damaged_look_is_named_and_packed_anew_after_a_repair(tmp_path):
     folder, library = make_looks(tmp_path / "looks", 3), clfkp.Library(tmp_path / "show.clfkpz")
     library.pack(folder, jobs=1, effort="fast")
     data = bytearray(library.path.read_bytes())
     data[data.index(library.data("reel 1/look 1")) + 20] ^= 1
     library.path.write_bytes(data)
-    for _ in range(2):
-        [problem] = library.validate()
-        assert problem.file.endswith("reel 1/look 1")
-        assert library["reel 0/look 2"].nodes[0].size == 5
-        library.add("more", PACKED)
-    library.path.write_bytes(data)
-    assert statuses(library.pack(folder, jobs=1, effort="fast")) == [
-        "done",
-        "unchanged",
-        "unchanged",
-    ]
-    assert library.validate() == []
+    [problem] = library.validate()
+    assert problem.file.endswith("reel 1/look 1")
+    assert library["reel 0/look 2"].nodes[0].size == 5
+    for change in (
+        lambda: library.add("more", PACKED),
+        lambda: library.remove("reel 0/look 0"),
+        lambda: library.pack(folder, jobs=1, effort="fast"),
+    ):
+        with pytest.raises(clfkp.ClfkpError, match=r"look 1.*clfkp repair"):
+            change()
+    assert library.path.read_bytes() == data
+    mended = clfkp.Library(tmp_path / "mended.clfkpz")
+    with pytest.raises(clfkp.ClfkpError, match=r"look 1\.clfkp: lost"):
+        clfkp.repair(library.path, mended.path)
+    outcomes = mended.pack(folder, jobs=1, effort="fast")
+    assert (statuses(outcomes), mended.validate()) == (["done", "unchanged", "unchanged"], [])
 
 
 def test_a_library_that_is_cut_short_is_not_overwritten(tmp_path):

@@ -3,24 +3,20 @@
 import hashlib
 import json
 import os
+import subprocess
+import sys
+import zipfile
 from pathlib import Path
 
 import pytest
 
 import clfkp
-from tests.library import plain_restorer
+from clfkp.formats.archives import plain_restorer
+from tests.library.shows import FROZEN, files_in, folders, lay, small_show, tree
 from tests.library.texts import random_file
+from tests.support import ROOT, needs
 
-FROZEN = Path(__file__).parent / "frozen"
 ARCHIVE = FROZEN / "archive.clfkpz"
-
-
-def files_in(folder):
-    return {
-        path.relative_to(folder).as_posix(): path.read_bytes()
-        for path in folder.rglob("*")
-        if path.is_file() and not path.is_symlink()
-    }
 
 
 @pytest.fixture
@@ -61,9 +57,53 @@ def test_archive_made_now_restores_to_the_originals(tmp_path):
     assert files_in(tmp_path / "out") == files
 
 
-def test_frozen_archive_has_every_storage_kind_and_shape(runs):
-    assert {record.storage for record, _ in plain_restorer.originals(ARCHIVE)} == {0, 1, 2, 3, 4}
+def test_frozen_archive_has_every_storage_kind_and_shape(runs, tmp_path):
+    assert plain_restorer.restore(ARCHIVE, tmp_path) == []
+    with zipfile.ZipFile(ARCHIVE) as library:
+        records, _ = plain_restorer.read_records(library)
+    assert {record.storage for record in records} == {0, 1, 2, 3, 4}
     assert used(runs, "kind") == {0, 1, 2, 3, 4}
     assert (used(runs, "mode"), used(runs, "ties_up")) == ({0, 1, 2}, {0, 1})
     assert {"cube" if run.n > 0 else "curve" for run in runs} == {"cube", "curve"}
     assert {len(run.notations) for run in runs} == {1, 2}
+
+
+def alone(*arguments):
+    """Python with no packages at all."""
+    command = [sys.executable, "-I", "-S", ".clfkp/restore.py", *arguments]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+@needs("unzip")
+@needs("sha256sum")
+def test_python_and_unzip_restore_a_show_as_its_readme_says(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    show = lay(small_show(Path("show")), {"-": b"1", "a\\b\nc": b"2", "\udcff *": b"3"})
+    lay(show, {".clfkp/README.txt": b"The user's own."}).chmod(0o750)
+    clfkp.archive(show, "ARCHIVE.clfkpz")
+    Path("ARCHIVE.clfkpz").rename("ARCHIVE")
+    readme = zipfile.ZipFile("ARCHIVE").read(".clfkp/README.txt").decode()
+    steps = [
+        line for line in readme.splitlines() if line.startswith(("    un", "    py", "    cd"))
+    ]
+    script = "\n".join(steps).replace("python3", f"'{sys.executable}' -I -S")
+    done = subprocess.run(["sh", "-ec", script], capture_output=True)
+    assert (len(steps), done.returncode, done.stderr) == (3, 0, b"")
+    assert done.stdout.count(b": OK") == len(files_in(show))
+    assert (tree("FOLDER"), folders("FOLDER")) == (tree(show), folders(show))
+    assert Path(".clfkp/format.md").read_text("utf-8") == (ROOT / "docs/format.md").read_text(
+        "utf-8"
+    )
+
+
+def test_the_restorer_goes_on_past_faults_and_replaces_nothing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    clfkp.archive(lay("show", {"a": b"mine", "b": b"rotten", "c/d": b"3", "e": b"4"}), "a.clfkpz")
+    zipfile.ZipFile("a.clfkpz").extract(".clfkp/restore.py")
+    Path("a.clfkpz").write_bytes(Path("a.clfkpz").read_bytes().replace(b"rotten", b"rottem"))
+    done = alone("a.clfkpz", lay("out", {"a": b"theirs", "c": b"no folder"}))
+    assert done.returncode == 1
+    assert sorted(line.split("'")[1] for line in done.stderr.splitlines()) == ["a", "b", "c", "c/d"]
+    assert files_in("out") == {"a": b"theirs", "c": b"no folder", "e": b"4"}
+    Path("a.clfkpz").write_bytes(Path("a.clfkpz").read_bytes()[:-30])
+    assert alone("a.clfkpz", "out").stderr.startswith("error: a.clfkpz")

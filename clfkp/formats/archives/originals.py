@@ -2,21 +2,25 @@
 
 import hashlib
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from clfkp import codec
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.formats.archives.file_records import Catalogue, Record, content_key
+from clfkp.formats.archives.zip_writer import Payload
 from clfkp.formats.common.packs import Archive
+
+NO_HOLDER = "the member that held this file's content is lost or damaged"
 
 
 def pieces(archive: Archive, record: Record) -> Iterator[bytes]:
     """They are known to be right only once the last has come."""
     if record.type == stat.S_IFDIR:
         return
-    if (holder := Catalogue.of(archive).holders.get(content_key(record))) is None:
-        raise ClfkpError("the member that held this file's content is lost or damaged")
+    catalogue = Catalogue.of(archive)
+    if not (holder := catalogue.own.get(record.path) or catalogue.holders.get(content_key(record))):
+        raise ClfkpError(NO_HOLDER)
     entry, is_recipe = holder
     digest, size = hashlib.sha256(), 0
     for piece in (
@@ -27,6 +31,20 @@ def pieces(archive: Archive, record: Record) -> Iterator[bytes]:
         yield piece
     if (size, digest.digest()) != (record.size, record.sha256):
         raise ClfkpError("the file is damaged: its SHA-256 does not match")
+
+
+def given_by(payload: Payload, is_recipe: bool) -> Iterable[bytes]:
+    """The file that a member would give back."""
+    return [codec.restore_text(payload.read())] if is_recipe else payload.unpacked()
+
+
+def digest_of(payload: Payload, is_recipe: bool) -> tuple[int, bytes]:
+    """That file's size and SHA-256."""
+    digest, size = hashlib.sha256(), 0
+    for piece in given_by(payload, is_recipe):
+        digest.update(piece)
+        size += len(piece)
+    return size, digest.digest()
 
 
 def read(archive: Archive, record: Record) -> bytes:

@@ -7,16 +7,19 @@ import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from copy import copy
+from functools import partial
 from pathlib import PurePosixPath
 from typing import IO, Any, TypeVar, cast
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, quoted
-from clfkp.base.files import PathLike, pieces_of
+from clfkp.base.files import PathLike, pieces_of, read_at
 from clfkp.base.notices import about
+from clfkp.formats.common import zip_headers
+from clfkp.formats.common.zip_headers import End, Header
 
 T = TypeVar("T")
 
@@ -31,17 +34,19 @@ _DAMAGE = (
     OverflowError,
     ValueError,
 )
-_DIRECTORY_BYTES = limits.Limit("the size of the archive's directory", 64 * limits.MEBIBYTE)
-_LOCAL_LENGTHS_AT = 26  # where a local header gives the lengths of its name and extra field
-_WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?")
+LIBRARY_SUFFIX = ".clfkpz"
+REMEDY = "`clfkp repair` recovers what is left"
+_NOT_ON_WINDOWS = re.compile(
+    r'(?is)(con|prn|aux|nul|com[0-9]|lpt[0-9]) *(\..*)?|.*[\x00-\x1f<>:"|?*].*|.*[. ]'
+)
 
 
 @contextmanager
-def _refusing_damage(what: str) -> Iterator[None]:
+def _refusing_damage(what: str, advice: str = "") -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
-        raise ClfkpError(f"damaged or unsupported {what}: {error}") from None
+        raise ClfkpError(f"damaged or unsupported {what}: {error}{advice}") from None
 
 
 def gunzip(data: bytes) -> bytes:
@@ -56,13 +61,13 @@ def gunzip(data: bytes) -> bytes:
 class Directory(dict[str, zipfile.ZipInfo]):
     """An archive's files by name. `entries` has its folders too."""
 
-    def __init__(self, entries: list[zipfile.ZipInfo]) -> None:
-        self.entries = entries
+    def __init__(self, entries: list[zipfile.ZipInfo], end: End) -> None:
+        self.entries, self.end = entries, end
         self.views: dict[object, Any] = {}
         for entry in entries:
             name = entry.filename = _member_name(entry)
             if not name.endswith("/") and self.setdefault(name, entry) is not entry:
-                raise ClfkpError(f"the archive has two members named {quoted(name)}")
+                raise zipfile.BadZipFile(f"it has two members named {quoted(name)}")
 
 
 class Archive:
@@ -93,43 +98,48 @@ class Archive:
 
     def pieces(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
         """A member of any size, a little at a time. Damage is known only at the end."""
-        if member.flag_bits & 1:
+        return (piece for is_raw, piece in self._checked(member) if not is_raw)
+
+    def raw_pieces(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
+        """A member as it is stored, and checked all the same."""
+        return (piece for is_raw, piece in self._checked(member) if is_raw)
+
+    def _checked(self, member: zipfile.ZipInfo) -> Iterator[tuple[bool, bytes]]:
+        """Each stored piece, and then those that it stands for."""
+        if member.flag_bits & zip_headers.ENCRYPTED:
             raise ClfkpError("the member is encrypted")
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ClfkpError("the member is neither stored nor deflated; unpack the archive first")
+        if (header := self.local_header(member)) is None:
+            raise ClfkpError("the member is damaged: it has no header")
         size = checksum = 0
-        raw = self.raw_pieces(member)
-        with suppress(*_DAMAGE):
-            for piece in inflated(raw) if member.compress_type == zipfile.ZIP_DEFLATED else raw:
-                size, checksum = size + len(piece), zlib.crc32(piece, checksum)
-                if size > member.file_size:
-                    break
-                yield piece
+        inflater = zlib.decompressobj(-15) if member.compress_type else None
+        with _refusing_damage("member"):
+            for raw in self.stretch(header.end, member.compress_size):
+                yield True, raw
+                for piece in inflated(inflater, raw) if inflater else [raw]:
+                    size, checksum = size + len(piece), zlib.crc32(piece, checksum)
+                    if size > member.file_size:
+                        raise ClfkpError("the member is damaged: it is longer than it says")
+                    yield False, piece
         if (size, checksum) != (member.file_size, member.CRC):
             raise ClfkpError("the member is damaged: its checksum does not match")
 
-    def raw_pieces(self, member: zipfile.ZipInfo) -> Iterator[bytes]:
-        """A member as it is stored; of a damaged one, whatever is left."""
-        start, length = self._local_extra(member)
-        yield from pieces_of(self._stream, start + length, member.compress_size)
+    def local_header(self, member: zipfile.ZipInfo) -> Header | None:
+        """The member's own header, which repeats its entry in the directory."""
+        if not 0 <= member.header_offset < self.members.end.directory_at:
+            return None
+        return zip_headers.local_header(partial(read_at, self._stream), member.header_offset)
 
-    def local_extra(self, member: zipfile.ZipInfo) -> bytes:
-        """The extra fields in a member's own header, which repeat the directory's."""
-        return b"".join(pieces_of(self._stream, *self._local_extra(member)))
-
-    def _local_extra(self, member: zipfile.ZipInfo) -> tuple[int, int]:
-        end = self._stream.seek(0, io.SEEK_END)
-        at = self._stream.seek(min(max(member.header_offset, 0), end) + _LOCAL_LENGTHS_AT)
-        name, extra = struct.unpack("<HH", self._stream.read(4).ljust(4, b"\0"))
-        return at + 4 + name, extra
+    def stretch(self, start: int, length: int = 1 << 62) -> Iterator[bytes]:
+        return pieces_of(self._stream, start, length)
 
 
-def inflated(pieces: Iterable[bytes]) -> Iterator[bytes]:
-    inflater = zlib.decompressobj(-15)
-    for piece in pieces:
-        while not inflater.eof and (out := inflater.decompress(piece, limits.MEBIBYTE)):
-            yield out
-            piece = inflater.unconsumed_tail
+def inflated(inflater: Any, piece: bytes) -> Iterator[bytes]:
+    """What one more piece of a deflated stream stands for, a little at a time."""
+    while not inflater.eof and (out := inflater.decompress(piece, limits.MEBIBYTE)):
+        yield out
+        piece = inflater.unconsumed_tail
 
 
 # Only the last of each is remembered, which is enough to make going through members linear.
@@ -153,7 +163,7 @@ def open_archive(path: PathLike, nesting: tuple[str, ...] = ()) -> Iterator[Arch
         )
         if (members := _directories.get(version)) is None:
             with about(path):
-                members = _read_directory(stream)
+                members = read_directory(stream, os.fspath(path))
             _directories.clear()
             _inner_archives.clear()
             _directories[version] = members
@@ -171,14 +181,11 @@ def _inner(archive: Archive, nesting: tuple[str, ...], version: object) -> Archi
     for name in nesting:
         if name not in archive.members:
             raise ClfkpError("the archive no longer holds this member")
-        archive = in_memory(archive.read(name))
+        stream = io.BytesIO(archive.read(name))
+        archive = Archive(stream, read_directory(stream, name))
     _inner_archives.clear()
     _inner_archives[version, nesting] = archive
     return copy(archive)
-
-
-def in_memory(data: bytes) -> Archive:
-    return Archive(stream := io.BytesIO(data), _read_directory(stream))
 
 
 def _tail(stream: IO[bytes], length: int = 512) -> bytes:
@@ -186,35 +193,39 @@ def _tail(stream: IO[bytes], length: int = 512) -> bytes:
     return stream.read()
 
 
-def _read_directory(stream: IO[bytes]) -> Directory:
-    with _refusing_damage("ZIP archive"):
-        declared = _declared_count(_tail(stream, 1 << 17))
+def read_directory(stream: IO[bytes], name: str = "") -> Directory:
+    is_library = name.lower().endswith(LIBRARY_SUFFIX)
+    with _refusing_damage("ZIP archive", f"; {REMEDY}" * is_library):
+        end = _end_of(stream)
+        # Only a self-extracting pack has anything before its first member.
+        if end.base and (is_library or read_at(stream, 0, 4) == zip_headers.LOCAL):
+            raise zipfile.BadZipFile("its directory is cut off, or is not where it should be")
+        # zipfile builds an object for each member before we can count them.
+        limits.ARCHIVE_MEMBERS.check(end.count)
+        limits.DIRECTORY_BYTES.check(end.directory_bytes)
         with zipfile.ZipFile(stream) as archive:
             entries = archive.infolist()
-    limits.ARCHIVE_MEMBERS.check(len(entries))
-    limits.ARCHIVE_BYTES.check(sum(entry.file_size for entry in entries))
-    if (len(entries) - declared) % 65536:
-        raise ClfkpError(f"damaged ZIP archive: it lists {len(entries)} of {declared} members")
-    return Directory(entries)
+        limits.ARCHIVE_MEMBERS.check(len(entries))
+        limits.ARCHIVE_BYTES.check(sum(entry.file_size for entry in entries))
+        if (len(entries) - end.count) % 65536:
+            raise zipfile.BadZipFile(f"it lists {len(entries)} of {end.count} members")
+        return Directory(entries, end)
 
 
-def _declared_count(tail: bytes) -> int:
-    """Checks the limits too: zipfile builds an object for each member before we can count them."""
-    if (end := tail.rfind(b"PK\x05\x06")) < 0:
+def _end_of(stream: IO[bytes]) -> End:
+    """The one that zipfile will take. Its own fields may look like its signature."""
+    tail = _tail(stream, (1 << 16) + zip_headers.END_BYTES)
+    at = tail.rfind(zip_headers.END, 0, 4 - zip_headers.END_BYTES)
+    start = stream.tell() - len(tail)
+    if at < 0 or not (end := zip_headers.end_record(partial(read_at, stream), start + at)):
         raise zipfile.BadZipFile("it has no directory, so it is cut short or not a ZIP file")
-    if end >= 76 and tail[end - 76 : end - 72] == b"PK\x06\x06":
-        count, size = struct.unpack_from("<QQ", tail, end - 44)
-    else:
-        count, size = struct.unpack_from("<HI", tail, end + 10)
-    limits.ARCHIVE_MEMBERS.check(count)
-    _DIRECTORY_BYTES.check(size)
-    return int(count)
+    return end
 
 
 def _member_name(member: zipfile.ZipInfo) -> str:
     """A member's path. Many tools write UTF-8 without the flag that says so."""
     name = member.filename.replace("\\", "/")
-    if not member.flag_bits & 0x800:
+    if not member.flag_bits & zip_headers.UTF8:
         with suppress(UnicodeError):
             name = name.encode("cp437").decode()
     return name
@@ -226,6 +237,11 @@ def safe_path(name: str) -> PurePosixPath:
     escapes = path.is_absolute() or ".." in path.parts or re.match(r"[A-Za-z]:/", name)
     if escapes or not path.parts or "\\" in name or "\0" in name:
         raise ClfkpError(f"the name {quoted(name)} could lead outside the destination")
-    if os.name == "nt" and any(":" in p or _WINDOWS_DEVICE.fullmatch(p) for p in path.parts):
+    if os.name == "nt" and not suits_windows(name + "_"):  # as with an extension
         raise ClfkpError(f"Windows cannot use the name {quoted(name)}")
     return path
+
+
+def suits_windows(name: str) -> bool:
+    steps = PurePosixPath(name).parts
+    return "\\" not in name and not any(map(_NOT_ON_WINDOWS.fullmatch, steps))

@@ -15,7 +15,10 @@ from clfkp.luts.source import is_library
 @options.output("The .clfkpz archive to make or update.")
 @options.jobs
 @options.scheduler
-@click.option("--force", is_flag=True, help="Replace files archived from another folder.")
+@click.option("--plain", is_flag=True, help="Make a larger archive that unzip alone can restore.")
+@click.option(
+    "--force", is_flag=True, help="Replace files from another folder; store ones that seem rotted."
+)
 def command(console: Console, folders: list[str], destination: str, **arguments: Any) -> None:
     """Store folders in a .clfkpz, from which `restore` gives every file back byte for byte.
 
@@ -24,7 +27,7 @@ def command(console: Console, folders: list[str], destination: str, **arguments:
     """
     if not is_library(destination):
         raise click.UsageError("DEST must end in .clfkpz")
-    run = Archiving(folders, destination, arguments["force"])
+    run = Archiving(folders, destination, arguments["force"], arguments["plain"])
 
     def describe(outcome: Outcome) -> None:
         replaced = ", replaced" * outcome.facts["replaced"]
