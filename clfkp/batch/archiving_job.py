@@ -3,7 +3,7 @@
 import zipfile
 import zlib
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypedDict
 
 from clfkp import codec
 from clfkp.base.errors import ClfkpError
@@ -19,30 +19,36 @@ _SHORTEST_RECIPE = 400  # bytes of text; less is not worth loading the kernels f
 _DEFLATING_STEP = 1 << 13  # bytes between looks at whether it has lost
 
 
+class Form(TypedDict):
+    """How a LUT is to be stored."""
+
+    method: int  # ZIP's
+    is_recipe: bool
+    flags: int  # whether it is a look, or a set of them
+
+
 def new_deflater() -> Any:
     return zlib.compressobj(9, wbits=-15)
 
 
-def smallest_form(source: Source, data: bytes) -> tuple[bytes, dict[str, Any]]:
+def smallest_form(source: Source, data: bytes) -> tuple[bytes, Form]:
     """A recipe, deflated bytes or the bytes themselves; which it is, and whether it is a look."""
     is_text = source.extension not in _BINARY and not source.is_gzipped
     recipe = codec.recipe_for(data) if is_text and len(data) >= _SHORTEST_RECIPE else None
     return _best_of(source, data, recipe)
 
 
-def plain_form(source: Source, data: bytes) -> tuple[bytes, dict[str, Any]]:
+def plain_form(source: Source, data: bytes) -> tuple[bytes, Form]:
     """The same, but one that unzip can open."""
     return _best_of(source, data, None)
 
 
-def _best_of(source: Source, data: bytes, recipe: bytes | None) -> tuple[bytes, dict[str, Any]]:
+def _best_of(source: Source, data: bytes, recipe: bytes | None) -> tuple[bytes, Form]:
     deflated = _deflated(data, len(recipe or data))
     method = zipfile.ZIP_DEFLATED if deflated else zipfile.ZIP_STORED
-    facts = {
-        "method": method,
-        "is_recipe": bool(recipe and not deflated),
-        "flags": look_flags(source, data),
-    }
+    facts = Form(
+        method=method, is_recipe=bool(recipe and not deflated), flags=look_flags(source, data)
+    )
     return deflated or recipe or data, facts
 
 

@@ -11,11 +11,11 @@ import sys
 import threading
 import zlib
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, Problem
@@ -28,9 +28,10 @@ from clfkp.luts.reading import load
 from clfkp.luts.source import clashing_form
 from clfkp.luts.sources import Source
 
-Job = Callable[[Source, bytes], tuple[bytes, dict[str, Any]]]  # gives the output, and its facts
-
 T = TypeVar("T")
+Facts = TypeVar("Facts", bound=Mapping[str, Any])  # a job's own TypedDict
+
+Job = Callable[[Source, bytes], tuple[bytes, Facts]]  # gives the output, and its facts
 
 _MOST_WINDOWS_WORKERS = 61  # that it can wait on at once
 _FOREIGN_WINDOW = 64  # tasks in flight on an executor whose size is unknown
@@ -39,7 +40,7 @@ _SECONDS_BETWEEN_LOOKS = 1.0  # at a farm's health
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Generic[Facts]):
     """What became of one source. `status` is done, unchanged, skipped or failed."""
 
     source: str
@@ -47,7 +48,7 @@ class Outcome:
     output: str | None = None
     problems: tuple[Problem, ...] = ()
     warnings: tuple[Problem, ...] = ()
-    facts: dict[str, Any] = field(default_factory=dict)
+    facts: Facts = field(default_factory=lambda: cast(Facts, {}))  # of one that is done
 
 
 @dataclass(frozen=True)
@@ -134,8 +135,11 @@ def perform(job: Job, task: Task) -> tuple[Outcome, bytes]:
 
 
 def run(
-    job: Job, tasks: Iterable[Task | Outcome], executor: Executor | None = None, jobs: int = 1
-) -> Generator[tuple[Outcome, bytes], None, None]:
+    job: Job[Facts],
+    tasks: Iterable[Task | Outcome],
+    executor: Executor | None = None,
+    jobs: int = 1,
+) -> Generator[tuple[Outcome[Facts], bytes], None, None]:
     """Results as they come. Outcomes among the tasks are passed through."""
     if executor is not None:
         yield from _run_on(executor, _FOREIGN_WINDOW, job, tasks, cancels=True)

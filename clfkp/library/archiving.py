@@ -11,13 +11,14 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TypedDict
 
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError, Problem, listed
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about, notify
 from clfkp.batch import runner
-from clfkp.batch.archiving_job import plain_form, smallest_form
+from clfkp.batch.archiving_job import Form, plain_form, smallest_form
 from clfkp.batch.runner import Outcome, Task
 from clfkp.formats.archives import originals, soundness
 from clfkp.formats.archives.file_records import (
@@ -52,6 +53,15 @@ _ROTTED = (
     "its bytes have changed, but not its size or time, so it has probably rotted; "
     "the archive keeps its good copy, unless you give --force"
 )
+
+
+class Archived(TypedDict):
+    """What is told of a file that was stored."""
+
+    source_size: int
+    stored_as: str  # recipe, plain, shared, link or folder
+    is_look: bool
+    replaced: bool
 
 
 def archive(
@@ -113,7 +123,7 @@ class Archiving:
         self._in_work: dict[str, tuple[Record, Found, int]] = {}  # by path; with its CRC
         self._flags: dict[tuple[bytes, str], int] = {}  # by content and extension
 
-    def outcomes(self, executor: Executor | None, jobs: int | None) -> Iterator[Outcome]:
+    def outcomes(self, executor: Executor | None, jobs: int | None) -> Iterator[Outcome[Archived]]:
         """Each file's outcome, once it is safely stored."""
         luts = [
             found.record.size
@@ -216,14 +226,14 @@ class Archiving:
         is_lut = self._is_lut(record)
         return self._flags.get((record.sha256, self._source(record).extension)) if is_lut else 0
 
-    def _stored(self, outcome: Outcome, data: bytes, is_from_afar: bool) -> Outcome:
+    def _stored(self, outcome: Outcome[Form], data: bytes, is_from_afar: bool) -> Outcome:
         """Take in a worker's result. Other outcomes are complete already."""
         if "is_recipe" not in outcome.facts:
             return outcome
         record, found, crc = self._in_work.pop(outcome.output or "")
-        method, is_recipe, flags = (outcome.facts[key] for key in ("method", "is_recipe", "flags"))
+        is_recipe, flags = outcome.facts["is_recipe"], outcome.facts["flags"]
         crc, size = (zlib.crc32(data), len(data)) if is_recipe else (crc, record.size)
-        content = self._spool.as_it_is([data], method, crc, size), is_recipe
+        content = self._spool.as_it_is([data], outcome.facts["method"], crc, size), is_recipe
         if is_from_afar and not _gives_back(content, record):
             cause = "what the worker sent does not give this file back; archive it again"
             return runner.refusal(found.location, cause)
@@ -241,12 +251,12 @@ class Archiving:
         self._changes.files[record.path] = record
         kinds = {stat.S_IFDIR: "folder", stat.S_IFLNK: "link"}
         stored_as = "shared" if not content else "recipe" if content[1] else "plain"
-        facts = {
-            "source_size": record.size,
-            "stored_as": kinds.get(record.type, stored_as),
-            "is_look": bool(record.flags & (IS_LOOK | IS_SET)),
-            "replaced": old is not None and old.sha256 != record.sha256,
-        }
+        facts = Archived(
+            source_size=record.size,
+            stored_as=kinds.get(record.type, stored_as),
+            is_look=bool(record.flags & (IS_LOOK | IS_SET)),
+            replaced=old is not None and old.sha256 != record.sha256,
+        )
         return Outcome(found.location, "done", record.path, warnings=warnings, facts=facts)
 
     def _is_up_to_date(self, old: Record, record: Record) -> bool:

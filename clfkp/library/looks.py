@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,7 @@ from clfkp.library.store import (
     stored_look,
 )
 from clfkp.luts import compression, reading, sources
-from clfkp.luts.compression import CompressedLook
+from clfkp.luts.compression import CompressedLook, Report
 from clfkp.luts.listing import tell_of_left_out
 from clfkp.luts.sources import LOOK_SUFFIX, Source
 from clfkp.model import ProcessList
@@ -124,4 +124,12 @@ class Library(Mapping[str, ProcessList]):
         tell_of_left_out(left_out)
         named = list(runner.assign_names(found, keep_extension))
         jobs = min(jobs or runner.core_count(), len(found))
-        return list(packing(self.path, named, job, executor, jobs))
+        return list(map(_with_plain_facts, packing(self.path, named, job, executor, jobs)))
+
+
+def _with_plain_facts(outcome: Outcome) -> Outcome:
+    """Programs read `facts["report"]["quality"]`."""
+    facts: dict[str, Any] = outcome.facts
+    return replace(
+        outcome, facts={k: asdict(v) if isinstance(v, Report) else v for k, v in facts.items()}
+    )

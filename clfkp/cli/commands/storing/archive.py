@@ -1,12 +1,11 @@
 from collections.abc import Iterator
-from typing import Any
 
 import click
 
 from clfkp.batch.runner import Outcome
 from clfkp.cli import batches, options
 from clfkp.cli.console import Console, byte_count
-from clfkp.library.archiving import Archiving
+from clfkp.library.archiving import Archived, Archiving
 from clfkp.luts.source import is_library
 
 
@@ -19,7 +18,15 @@ from clfkp.luts.source import is_library
 @click.option(
     "--force", is_flag=True, help="Replace files from another folder; store ones that seem rotted."
 )
-def command(console: Console, folders: list[str], destination: str, **arguments: Any) -> None:
+def command(
+    console: Console,
+    folders: list[str],
+    destination: str,
+    jobs: int | None,
+    scheduler: str | None,
+    plain: bool,
+    force: bool,
+) -> None:
     """Store folders in a .clfkpz, from which `restore` gives every file back byte for byte.
 
     One folder becomes the top of the archive; several each keep their name. Archiving again adds
@@ -27,15 +34,15 @@ def command(console: Console, folders: list[str], destination: str, **arguments:
     """
     if not is_library(destination):
         raise click.UsageError("DEST must end in .clfkpz")
-    run = Archiving(folders, destination, arguments["force"], arguments["plain"])
+    run = Archiving(folders, destination, force, plain)
 
-    def describe(outcome: Outcome) -> None:
+    def describe(outcome: Outcome[Archived]) -> None:
         replaced = ", replaced" * outcome.facts["replaced"]
         console.say(f"{outcome.source} → {outcome.output} ({outcome.facts['stored_as']}{replaced})")
 
     def outcomes() -> Iterator[Outcome]:
-        with batches.executor_for(arguments) as executor:
-            yield from run.outcomes(executor, arguments["jobs"])
+        with batches.executor_for({"scheduler": scheduler, "jobs": jobs}) as executor:
+            yield from run.outcomes(executor, jobs)
         if run.path.exists():
             console.say(f"{destination}: {byte_count(run.path.stat().st_size)}")
 

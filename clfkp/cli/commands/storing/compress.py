@@ -4,7 +4,7 @@ import click
 
 from clfkp.baking.request import Baking
 from clfkp.batch import runner
-from clfkp.batch.compressing_job import Compress
+from clfkp.batch.compressing_job import Compress, Compressed
 from clfkp.batch.runner import Outcome
 from clfkp.cli import batches, figures, options
 from clfkp.cli.console import Console
@@ -79,7 +79,7 @@ def command(
         files = batches.FileBatch(found, place, sources.LOOK_SUFFIX, force, keep_extension)
         outcomes = files.run(job, jobs, executor)
 
-    def describe(outcome: Outcome) -> None:
+    def describe(outcome: Outcome[Compressed]) -> None:
         report, baked = outcome.facts["report"], outcome.facts.get("bake_error")
         rows = [["Baking error", f"{baked}: {baked.visibility}"]] if baked else []
         output = (
