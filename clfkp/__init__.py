@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from clfkp.edit.inverting import invert
     from clfkp.edit.joining import join
     from clfkp.edit.tracing import trace
-    from clfkp.evaluate.program import apply
     from clfkp.hosts.target_table import targets
     from clfkp.library.archiving import archive
     from clfkp.library.looks import Library
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from clfkp.luts.reading import read, read_looks, validate
     from clfkp.luts.writing import write
     from clfkp.model import ProcessList
+    from clfkp.pictures.applying import apply
     from clfkp.pictures.learning import learn
 
 __all__ = [
@@ -67,7 +67,6 @@ __getattr__ = door(
         "edit.joining": "join",
         "edit.tracing": "trace",
         "baking.cubes": "bake",
-        "evaluate.program": "apply",
         "hosts.target_table": "targets",
         "keypoints": "keypoints",
         "library.archiving": "archive",
@@ -81,6 +80,7 @@ __getattr__ = door(
         "model": "model",
         "model.process_list": "ProcessList",
         "ocio": "ocio",
+        "pictures.applying": "apply",
         "pictures.learning": "learn",
     },
 )

@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 
 from clfkp.base.arrays import Array
-from clfkp.base.errors import ClfkpError
 from clfkp.evaluate import formula_kernels as formulas
 from clfkp.evaluate import table_kernels as tables
 from clfkp.kernels.threads import in_parallel
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Exponent, Log, Matrix, Node, ProcessList, Range
 from clfkp.model.curves import ExponentParams
 from clfkp.model.node import LARGEST_FLOAT
-from clfkp.model.process_list import check_chain
 
 Step = tuple[Callable[..., None], *tuple[Any, ...]]  # a kernel and its constants
 
@@ -51,21 +49,6 @@ def transform_of(chain: ProcessList) -> Callable[[Array], Array]:
     return (chain.original and chain.original.run) or Program(chain.nodes)
 
 
-def apply(process_list: ProcessList, rgb: Any) -> Array:
-    """Evaluate a chain on normalised floats of shape (..., 3), into a new float32 array."""
-    check_chain(process_list)
-    try:
-        values = np.asarray(rgb)
-    except ValueError as error:
-        raise ClfkpError(f"not an array of colours: {error}") from None
-    if values.shape[-1:] != (3,) or values.dtype.kind not in "fiu":
-        raise ClfkpError(f"expected numbers of shape (..., 3), not {values.dtype} {values.shape}")
-    if values.dtype.kind == "u" and values.max(initial=0) > 1:
-        raise ClfkpError(f"expected normalised floats; divide {values.dtype} by its full scale")
-    with np.errstate(over="ignore"):
-        return Program(process_list.nodes)(values)
-
-
 def _floats(values: Any) -> Array:
     return np.array(values, np.float32, order="C")
 
@@ -84,7 +67,7 @@ def _step(node: Node) -> Step:
             return (tables.half_curve if node.half_domain else tables.curve), table
         case LUT3D():
             padded = _finite(np.append(node.normalised, np.float32(0)))
-            return getattr(tables, node.interpolation), padded, node.size
+            return tables.cube, padded, node.size, node.interpolation
         case Matrix():
             return formulas.matrix, _floats(node.normalised)
         case Range():

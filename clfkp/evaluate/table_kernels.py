@@ -1,4 +1,4 @@
-"""Kernels for the table nodes. Each reads `source` and writes `out`, both of shape (pixels, 3)."""
+"""Kernels for the table nodes. A step reads `source` and writes `out`, of shape (pixels, 3)."""
 
 import math
 
@@ -16,13 +16,13 @@ _HALF_SIGN = 0x8000
 
 
 @inline
-def _locate(value: float32, size: int) -> tuple[int, float32]:
+def _locate(value: float32, size: int) -> tuple[np.int32, float32]:
     """The cell that a value falls in, and how far through it. NaN counts as 0."""
     last = float32(size - 1)
     place = value * last
     place = place if place > float32(0) else float32(0)
     place = place if place < last else last
-    cell = min(int(place), size - 2)
+    cell = np.int32(min(place, float32(size - 2)))
     return cell, place - float32(cell)
 
 
@@ -73,14 +73,31 @@ def _along_blue(table: Array, index: int, fraction: float32) -> Vector:
 
 
 @kernel
-def trilinear(source: Array, out: Array, table: Array, size: int) -> None:
+def _find_cells(source: Array, size: int, cells: Array, fractions: Array) -> None:
+    """For flat colours, where each one's cell starts in a flat table, and how far through it
+    each channel lies. Apart from the look-ups, this runs on many pixels at once."""
+    for pixel in range(len(cells)):
+        node = np.int32(0)
+        for channel in range(3):
+            cell, fractions[channel, pixel] = _locate(source[3 * pixel + channel], size)
+            node = np.int32(node * size + cell)
+        cells[pixel] = 3 * node
+
+
+def cube(source: Array, out: Array, table: Array, size: int, interpolation: str) -> None:
     """`table` is flat, with one spare value for the fourth lane of its last colour."""
+    cells, fractions = np.empty(len(out), np.int32), np.empty((3, len(out)), float32)
+    _find_cells(source.ravel(), size, cells, fractions)
+    mix = _trilinear if interpolation == "trilinear" else _tetrahedral
+    mix(cells, fractions, out, table, size)
+
+
+@kernel
+def _trilinear(cells: Array, fractions: Array, out: Array, table: Array, size: int) -> None:
     red_step, green_step = 3 * size * size, 3 * size
-    for pixel in range(len(source)):
-        r, red = _locate(source[pixel, 0], size)
-        g, green = _locate(source[pixel, 1], size)
-        b, blue = _locate(source[pixel, 2], size)
-        near = r * red_step + g * green_step + b * 3
+    for pixel in range(len(cells)):
+        red, green, blue = fractions[0, pixel], fractions[1, pixel], fractions[2, pixel]
+        near = int(cells[pixel])
         far = near + red_step
         low = _mix(
             _along_blue(table, near, blue), _along_blue(table, near + green_step, blue), green
@@ -92,14 +109,12 @@ def trilinear(source: Array, out: Array, table: Array, size: int) -> None:
 
 
 @kernel
-def tetrahedral(source: Array, out: Array, table: Array, size: int) -> None:
+def _tetrahedral(cells: Array, fractions: Array, out: Array, table: Array, size: int) -> None:
     """Walks from a cell's black corner to its white one, largest fraction first."""
     red_step, green_step = 3 * size * size, 3 * size
     diagonal = red_step + green_step + 3
-    for pixel in range(len(source)):
-        r, red = _locate(source[pixel, 0], size)
-        g, green = _locate(source[pixel, 1], size)
-        b, blue = _locate(source[pixel, 2], size)
+    for pixel in range(len(cells)):
+        red, green, blue = fractions[0, pixel], fractions[1, pixel], fractions[2, pixel]
         # Selections rather than branches: real images would mispredict half of those.
         high, low = max(red, green), min(red, green)
         first = red_step if red >= green else green_step
@@ -107,7 +122,7 @@ def tetrahedral(source: Array, out: Array, table: Array, size: int) -> None:
         first = 3 if blue > high else first
         last = 3 if blue <= low else last
         most, middle, least = max(high, blue), min(high, max(low, blue)), min(low, blue)
-        black = r * red_step + g * green_step + b * 3
+        black = int(cells[pixel])
         colour = (
             load4(table, black) * (float32(1) - most)
             + load4(table, black + first) * (most - middle)

@@ -21,7 +21,6 @@ _SPAN = re.compile(r"(-?\d{1,9})(?:-(-?\d{1,9})(?:x([1-9]\d{0,8}))?)?")
 _SAME_FORMAT = {".jpeg": ".jpg", ".tiff": ".tif"}
 _FRAME_FORMATS = (".dpx", ".exr")
 _MOST_NAMED = 10
-_FRAMES = limits.Limit("the number of images or frames", 1_000_000)
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ def frame_numbers(frames: str | Iterable[int]) -> set[int]:
         span = match and range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1))
         if not span:
             raise ClfkpError(f"{quoted(part)} is no range of frames, such as 1001-1100 or 1-99x2")
-        _FRAMES.check(len(numbers) + len(span))
+        limits.FRAMES.check(len(numbers) + len(span))
         numbers.update(span)
     return numbers
 
@@ -99,7 +98,7 @@ def select(names: Sequence[PathLike], frames: set[int] | None, output: Path) -> 
             else:
                 pictures = [Picture.at(path, Path(path.name))]
         found |= {picture.path: picture for picture in pictures if picture.path not in found}
-        _FRAMES.check(len(found))
+        limits.FRAMES.check(len(found))
     sequences: dict[str, set[int]] = defaultdict(set)
     for picture in found.values():
         if picture.frame:

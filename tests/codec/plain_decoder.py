@@ -31,9 +31,12 @@ def decode(data):
     require(version == 1, f"unknown version {version}")
     require(zlib.crc32(data[:-4]) == int.from_bytes(data[-4:], "little"), "wrong checksum")
     promise = flags & 7
-    require(promise <= 6 and flags >> 5 == 0, f"unknown flags {flags:#04x}")
-    start = 6 + (16 if promise >= 4 else 0) + (10 if promise else 0)
+    is_known = flags >> 6 == 0 and (promise in (1, 7) if flags & 32 else promise != 7)
+    require(is_known, f"unknown flags {flags:#04x}")
+    start = 6 + (3 + 6 if flags & 32 else 0) + (16 if promise >= 4 else 0) + (10 if promise else 0)
     require(start <= len(data) - 4, "the header is cut short")
+    display = tuple(data[6:9]) if flags & 32 else None
+    require(not display or (max(display) <= 5 and display[2] <= 1), f"unknown display {display}")
     body = data[start:-4]
     if flags & 16:
         first, *segments = blocks(body)
@@ -47,10 +50,11 @@ def decode(data):
     for (index, node), stored in zip(luts, segments, strict=True):
         method, tables[index] = segment(Stream(stored), node)
         methods.append(method)
-    everywhere = promise in (1, 4, 5, 6) and data[-5] == 0
+    everywhere = promise in (1, 4, 5, 6, 7) and data[-5] == 0
     return {
         "promise": promise,
         "everywhere": everywhere,
+        "display": display,
         "outline": outline,
         "methods": methods,
         "tables": tables,

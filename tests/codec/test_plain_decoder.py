@@ -13,12 +13,17 @@ FROZEN = Path(__file__).parent / "frozen"
 
 @pytest.mark.parametrize(
     "path",
-    [*sorted(FROZEN.glob("*.clfkp")), *sorted(FROZEN.glob("every_colour/*.clfkp"))],
+    [
+        *sorted(FROZEN.glob("*.clfkp")),
+        *sorted(FROZEN.glob("every_colour/*.clfkp")),
+        *sorted(FROZEN.glob("itp/*.clfkp")),
+    ],
     ids=lambda path: path.stem,
 )
 def test_frozen_file_decodes_to_the_expected_tables(path):
     decoded = plain_decoder.decode(path.read_bytes())
-    assert decoded["everywhere"] == (path.parent.name == "every_colour")
+    assert decoded["everywhere"] == (path.parent.name in ("every_colour", "itp"))
+    assert decoded["display"] == {"visual_pq": (4, 4, 0), "explicit_hlg": (5, 1, 1)}.get(path.stem)
     with np.load(path.with_name("expected.npz")) as stored:
         expected = {key: stored[key] for key in stored if key.startswith(f"{path.stem}/")}
     assert {f"{path.stem}/{index}" for index in decoded["tables"]} == set(expected)

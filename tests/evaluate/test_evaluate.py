@@ -62,7 +62,7 @@ def test_apply_returns_a_new_float32_array_of_any_shape():
     assert (result.shape, result.dtype) == (image.shape, np.float32)
     np.testing.assert_array_equal(result.reshape(-1, 3), clfkp.apply(EVERY_NODE, UNIT_COLOURS))
     assert clfkp.apply(EVERY_NODE, np.empty((0, 3))).shape == (0, 3)
-    for wrong in (np.zeros((2, 4)), np.full((2, 3), 200, np.uint8), "red"):
+    for wrong in (np.zeros((2, 5)), np.full((2, 3), 200, np.uint8), "red"):
         with pytest.raises(clfkp.ClfkpError):
             clfkp.apply(EVERY_NODE, wrong)
 

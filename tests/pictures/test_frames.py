@@ -10,6 +10,7 @@ import pytest
 
 import clfkp
 from clfkp.kernels.threads import Allowance, side_by_side
+from clfkp.model import Matrix
 from clfkp.pictures import sample_kernels
 from tests.support import cube_chain, grade, lattice, needs, ocio_apply, read_image, write_image
 
@@ -156,3 +157,50 @@ def test_jobs_side_by_side_keep_to_an_allowance_and_stop_when_closed():
     next(results := side_by_side(work, [1] * 100_000, 2))
     results.close()
     assert held == [] and len(seen) < 50_000
+
+
+def test_alpha_passes_through_an_array():
+    rgba = np.dstack([PIXELS, PIXELS[..., :1] / 2 + 0.5])
+    before, alpha = rgba.copy(), rgba[..., 3:]
+    np.testing.assert_array_equal(
+        clfkp.apply(LOOK, rgba), np.dstack([clfkp.apply(LOOK, PIXELS), alpha])
+    )
+    expected = clfkp.apply(LOOK, PIXELS / alpha) * alpha
+    np.testing.assert_allclose(clfkp.apply(LOOK, rgba, unpremultiply=True)[..., :3], expected)
+    np.testing.assert_array_equal(rgba, before)
+
+
+@pytest.mark.filterwarnings("ignore:.*missing")
+def test_python_takes_files_as_the_command_does(apply):
+    np.testing.assert_array_equal(clfkp.apply(LOOK, "in/plate.1005.exr"), clfkp.apply(LOOK, PIXELS))
+    assert clfkp.apply(LOOK, Path("in/plate.1005.exr"), "one.png") == [Path("one.png")]
+    written = clfkp.apply(LOOK, "in/plate.%04d.exr", "out", frames=range(998, 1000), format="tif")
+    assert written == [Path("out/plate.0998.tif"), Path("out/plate.0999.tif")]
+    with pytest.raises(clfkp.ClfkpError, match="already exists"):
+        clfkp.apply(LOOK, "in", "out", format="tif", overwrite=False)
+    assert len(names("out")) == 5
+    with pytest.raises(clfkp.ClfkpError, match="not an array"):
+        clfkp.apply(LOOK, PIXELS, "a.png")
+
+
+GAIN = clfkp.ProcessList((Matrix(2 * np.eye(3)),))
+
+
+@pytest.mark.parametrize(
+    ("chain", "values", "scale"),
+    [
+        (LOOK, [255, 128, 0], 255),
+        (LOOK, PIXELS * 1023, 1023),
+        (GAIN, np.rint(PIXELS * 65535), 65535),
+    ],
+)
+def test_code_values_earn_a_warning(chain, values, scale):
+    with pytest.warns(clfkp.ClfkpWarning, match=f"look like code values.*{scale}$"):
+        clfkp.apply(chain, values)
+
+
+@pytest.mark.filterwarnings("error")
+def test_bright_light_earns_none():
+    for chain, values in ((GAIN, PIXELS * 255), (GAIN, [100, 100, 100]), (LOOK, 20 * PIXELS**9)):
+        assert clfkp.apply(chain, values).shape == np.shape(values)
+    assert clfkp.apply(LOOK, np.empty((0, 4))).shape == (0, 4)

@@ -10,13 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 import clfkp
-from clfkp import codec, model
+from clfkp import codec, model, pictures
 from clfkp.base.arrays import identity_table
 from clfkp.base.notices import collected
-from clfkp.evaluate.quick_colour import Gauge
 from clfkp.kernels import records
-from clfkp.model.displays import Display
-from clfkp.pictures import sample_kernels
 
 
 def _look(size: int) -> model.ProcessList:
@@ -68,7 +65,7 @@ def apply_every_node() -> None:
 
 
 def convert_samples() -> None:
-    halves = np.zeros(3, np.float16)
+    sample_kernels, halves = pictures.sample_kernels, np.zeros(3, np.float16)
     sample_kernels.quantised(values := sample_kernels.normalised(halves), halves.dtype, 0)
     sample_kernels.from_words(words := np.zeros(1, np.uint32), True, values)
     sample_kernels.to_words(values, True, words)
@@ -76,7 +73,7 @@ def convert_samples() -> None:
 
 def compare_two_looks() -> None:
     clfkp.compare(_look(3), _look(5))
-    Gauge("itp", display=Display("pq", "rec2020"))(identity_table(2), identity_table(2))
+    clfkp.compare(_look(3), _look(5), metric="itp")
 
 
 def learn_from_pictures() -> None:
