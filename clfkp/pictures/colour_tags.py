@@ -97,9 +97,10 @@ def _interop_id(signal: Signal) -> str | None:
     return next(filter(_ID.fullmatch, names), None)
 
 
-def _tag_for(signal: Signal) -> Tag:
+def _tag_for(signal: Signal, with_encoding: bool = True) -> Tag:
+    """An encoding takes OpenColorIO to look up."""
     kind = "linear" if signal.is_linear else signal.kind if signal.is_encoded else None
-    name = _interop_id(signal)
+    name = _interop_id(signal) if with_encoding else None
     return Tag(signal.title, kind, name and Tag.named(name).encoding)
 
 
@@ -166,16 +167,15 @@ class Tagging:
     """For the pictures that one LUT takes and gives."""
 
     def __init__(self, sides: Signals, keeps_tags: bool = False) -> None:
-        self._gives, self._keeps_tags = sides.gives, keeps_tags
-        self._takes, self._why = _tag_for(sides.takes), sides.takes.basis
+        (self._takes, self._gives), self._keeps_tags = sides, keeps_tags
         self._new = _tag_for(sides.gives) if sides.gives.space else Tag("", None)
         self._new_id = None if sides.gives.is_legal else _interop_id(sides.gives)
 
     def check(self, old: Tag | None) -> None:
-        if old and old.contradicts(self._takes):
+        if old and old.contradicts(_tag_for(self._takes, bool(old.encoding))):
             notify(
-                f"it is tagged {old.words}, but the LUT's input is {self._takes.words}, as "
-                f"{self._why}; apply converts nothing, but adapt --from makes a LUT that does"
+                f"it is tagged {old.words}, but the LUT's input is {self._takes.title}, as "
+                f"{self._takes.basis}; clfkp adapt --from makes a LUT for another input"
             )
 
     def replaces(self, old: Tag | None, format_: str, converts: bool) -> bool:

@@ -10,6 +10,7 @@ from io import BufferedIOBase
 
 import numpy as np
 
+from clfkp.base import limits
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike
 from clfkp.evaluate.program import Program
@@ -20,13 +21,14 @@ _STRIP = 1 << 16  # pixels: calls from Python against staying in the cache
 
 
 def usual_header(path: PathLike) -> Header | None:
-    """None for any other file, and for one that is cut short."""
+    """None for any other file, and for one that is cut short or too large."""
     with open(path, "rb") as stream:
         header, size = Header.read(stream), os.fstat(stream.fileno()).st_size
     if header is None or not header.holds_a_pixel_a_word:
         return None
     pixels = header.get("width") * header.get("height")
-    return header if 0 < 4 * pixels <= size - header.get("offset") else None
+    is_whole = 0 < 4 * pixels <= size - header.get("offset")
+    return header if is_whole and pixels <= limits.IMAGE_PIXELS.most else None
 
 
 def copy_graded(

@@ -23,7 +23,7 @@ from clfkp.pictures.colour_tags import Tagging, copy_tags, dpx_tag, remove_tags,
 from clfkp.pictures.layers import Kind, Layer, choose, read_picture
 
 _STRIP_PIXELS = 1 << 17
-_BYTES_A_SAMPLE = 16  # at most: as stored, in floats, and on the way to another format
+_BYTES_A_SAMPLE, _BYTES_IN_CONVERTING = 5, 16  # the second also in floats, and in its new type
 _NOT_PREMULTIPLIED = "--unpremultiply has no effect: the colours are not premultiplied by an alpha"
 
 
@@ -66,7 +66,10 @@ def graded_picture(grade: Grade, source: PathLike) -> Array:
 
 def memory_for(source: PathLike, output: PathLike) -> int:
     """The bytes that `grade_file` may need."""
-    return 0 if _usual_dpx(source, output) else _BYTES_A_SAMPLE * images.sample_count(source)
+    if _usual_dpx(source, output):
+        return 0
+    converts = Path(source).suffix.lower() != Path(output).suffix.lower()
+    return images.sample_count(source) * (_BYTES_IN_CONVERTING if converts else _BYTES_A_SAMPLE)
 
 
 def grade_file(grade: Grade, source: PathLike, output: PathLike, overwrite: bool) -> list[str]:

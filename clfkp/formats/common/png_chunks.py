@@ -1,5 +1,6 @@
 """The small chunks that come before a PNG's pixels."""
 
+import os
 import struct
 import zlib
 from collections.abc import Collection, Iterator, Mapping
@@ -24,9 +25,10 @@ def _places(stream: BinaryIO) -> Iterator[tuple[bytes, slice]]:
 
 def leading(path: PathLike, kinds: Collection[bytes]) -> dict[bytes, bytes]:
     """The contents of the chunks of some types; none if the file is no PNG."""
+    size = os.path.getsize(path)
     with open(path, "rb") as stream:
         return {
-            kind: stream.read(place.stop - place.start - _FRAME_LENGTH)
+            kind: stream.read(min(place.stop - place.start - _FRAME_LENGTH, size))
             for kind, place in _places(stream)
             if kind in kinds
         }
