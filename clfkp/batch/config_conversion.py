@@ -6,8 +6,7 @@ from clfkp.baking.request import Baking
 from clfkp.base.arrays import DEFAULT_LATTICE
 from clfkp.base.notices import about
 from clfkp.batch.jobs import Convert, Converted, Edited
-from clfkp.formats.table import FORMATS
-from clfkp.luts import reading
+from clfkp.luts import reading, writing
 from clfkp.ocio.config_access import open_config, translating_errors
 from clfkp.ocio.config_routes import from_config
 from clfkp.ocio.route import Route
@@ -20,7 +19,8 @@ def convert_transform(address: str, job: Convert, route: Route) -> tuple[bytes, 
     with about(address), translating_errors():
         chain, original = from_config(open_config(address), route, _SKETCH)
         chain = reading.with_options(chain, replace(job.read, input_space=None, output_space=None))
-        if chain.original and chain.original.outline:
-            size = job.baking.size or FORMATS[job.format].lattice(DEFAULT_LATTICE)
+        is_kept = writing.keeps_originals(job.format, job.baking, job.target)
+        if chain.original and chain.original.outline and not is_kept:
+            size = job.baking.size or job.output.lattice(DEFAULT_LATTICE)
             job = replace(job, baking=replace(job.baking, size=size))
         return job.encode(Edited(chain), original)

@@ -30,6 +30,8 @@ _FILE_EXTENSIONS = (*sources.LUT_EXTENSIONS, AMF_SUFFIX, ".clfkpz", ".zip", ".gz
 # Files that somebody may take clfkp to write. None of them is meant as a folder's name.
 _NEVER_WRITTEN = (*TURNOVERS, ".otio", ".aaf", ".fcpxml", ".xml", ".csv", ".txt", ".json", ".ocio")
 
+Naming = Callable[[list[Source], bool], Iterator[tuple[Source, str | Outcome]]]
+
 
 @dataclass(frozen=True)
 class Destination:
@@ -72,6 +74,7 @@ class FileBatch:
     force: bool
     keep_extension: bool
     also_read: tuple[Source, ...] = ()  # besides `found`; no output may replace these either
+    names: Naming = runner.assign_names
 
     def run(self, job: Job, jobs: int, executor: Executor | None = None) -> Iterator[Outcome]:
         by_name = {str(source): source for source in self.found}
@@ -101,7 +104,7 @@ class FileBatch:
 
     def _tasks(self) -> Iterator[Task | Outcome]:
         originals = {os.path.realpath(source.path) for source in (*self.found, *self.also_read)}
-        for source, name in runner.assign_names(self.found, self.keep_extension):
+        for source, name in self.names(self.found, self.keep_extension):
             if isinstance(name, Outcome):
                 yield name
                 continue

@@ -32,6 +32,7 @@ class Format:
     whole_chains: bool = False
     gather: Callable[[dict[str, bytes]], bytes] | None = None  # many outputs, by name, into one
     layouts: tuple[str, ...] = ()  # of an image; the first is the default
+    interpolation: str = ""  # that all of its hosts use, where that is known
 
 
 def _late(name: str) -> Callable[..., Any]:
@@ -86,6 +87,8 @@ _full = partial(Format, curves=True, cubes=True, shapers=True, domains=True)
 _integers = partial(Format, cubes=True, exact=False)
 _hald = partial(_integers, lattice=_late("vendor.lut_images.hald_size"), layouts=HALD_LAYOUTS)
 _grades = partial(Format, gather=_late("grades.cdl_writer.gathered"))
+_printed = partial(Format, cubes=True, exact=False, lattice=_late("vendor.ocio_baker.lattice"))
+_baker = _late("vendor.ocio_baker.write")
 _tiles = partial(_integers, layouts=TILE_LAYOUTS)
 
 # An extension picks the first format that has it.
@@ -94,6 +97,9 @@ FORMATS: dict[str, Format] = {
     "clf-smpte": Format(
         ".clf", lambda chain, _: _late("clf.writer.write_smpte")(chain), whole_chains=True
     ),
+    "ctf": Format(
+        ".ctf", lambda chain, _: _late("clf.writer.write")(chain, None), whole_chains=True
+    ),
     "clfkp": Format(".clfkp", _write_compressed, whole_chains=True),
     "cube": _full(".cube", _late("vendor.cube.write")),
     "cube-adobe": _full(".cube", _late("vendor.cube.write_adobe"), shapers=False),
@@ -101,6 +107,20 @@ FORMATS: dict[str, Format] = {
     "3dl": _integers(".3dl", _late("vendor.threedl.write")),
     "3dl-plain": _integers(
         ".3dl", _late("vendor.threedl.write_plain"), lattice=_late("vendor.threedl.plain_size")
+    ),
+    "lustre": _integers(
+        ".3dl",
+        _late("vendor.ocio_baker.write_lustre"),
+        lattice=_late("vendor.ocio_baker.lustre_lattice"),
+    ),
+    "houdini": _printed(".lut", partial(_baker, name="houdini")),
+    "itx": _printed(".itx", partial(_baker, name="iridas_itx")),
+    "truelight": _printed(".cub", partial(_baker, name="truelight")),
+    "icc": _integers(
+        ".icc",
+        _late("icc.links.write"),
+        lattice=_late("icc.links.lattice"),
+        interpolation="tetrahedral",
     ),
     "vlt": _integers(".vlt", _late("vendor.vlt.write"), lattice=_late("vendor.vlt.lattice")),
     "csp": _full(".csp", _late("vendor.csp.write"), exact=False),
@@ -122,7 +142,7 @@ FORMATS: dict[str, Format] = {
 
 def output_format(path: PurePath, name: str | None, layout: str | None = None) -> str:
     """The format that a file is to be written in. An image's `layout` may choose it."""
-    suffix = path.suffix.lower().replace(".tiff", ".tif")
+    suffix = path.suffix.lower().replace(".tiff", ".tif").replace(".icm", ".icc")
     fitting = [key for key, entry in FORMATS.items() if entry.extension == suffix]
     if name is None:
         if not fitting:

@@ -16,12 +16,13 @@ class Trait(Enum):
     DOMAIN = "a domain that starts off 0 or ends below 1"
     BEYOND = "values outside 0 to 1"
     INPUT_RANGE = "LUT_3D_INPUT_RANGE"
-    DOMAIN_LINES = "DOMAIN_MIN and DOMAIN_MAX"
     VIDEO_RANGE = "LUT_IN_VIDEO_RANGE or LUT_OUT_VIDEO_RANGE"
     MESH = "a 3DMESH or Mesh line"
     OTHER_DEPTH = "a depth other than 12 bits"
     UNEVEN = "input positions with uneven steps"
     TILES = "an image that is no upright Hald"
+    INTEGERS = "integer code values in a .cube"
+    ODD_TEXT = "a byte order mark, UTF-16, CR line ends or decimal commas"
     SMPTE = "the namespace of ST 2136-1"
 
 
@@ -57,6 +58,7 @@ class Target:
     reads: Sequence[Reads]  # the first is what it is given
     opencolorio: Version | None = None  # for one that loads configs
     first_view: str = ""  # the view that it starts on, if a config has one of this name
+    needs_listed_views: bool = False  # whether a view's colour space must not be inactive
     card: Card | None = None  # for a device
     levels: str = ""  # "full" or "legal", in and out
     feeds: str = ""  # the camera log that a device gives its LUTs
@@ -73,8 +75,12 @@ class Target:
     def reading(self, extension: str) -> Reads | None:
         return next((reads for reads in self.reads if reads.extension == extension), None)
 
+    def refusal_of(self, extension: str) -> str:
+        return f"reads {' '.join(reads.extension for reads in self.reads)}, not {extension}"
+
 
 def sizes_in_words(lattices: Sequence[int]) -> str:
     if len(lattices) > 3:
         return f"{lattices[0]}³ to {lattices[-1]}³"
-    return " or ".join(f"{size}³" for size in lattices)
+    *first, last = (f"{size}³" for size in lattices)
+    return f"{', '.join(first)} or {last}" if first else last

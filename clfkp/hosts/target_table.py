@@ -1,6 +1,8 @@
 """Every target of --for. To add one, add a row; `target_facts` explains the columns."""
 
+import string
 from dataclasses import replace
+from typing import Any
 
 from clfkp.base import limits
 from clfkp.base.errors import one_of
@@ -9,7 +11,9 @@ from clfkp.hosts.target_facts import Card, Reads, Target, Trait, Version
 _ANY = range(2, 257)
 _SQUARES = [level**2 for level in range(2, 17)]
 _FOR_OCIO = range(2, limits.OCIO_LATTICE + 1)
+_ASCII = string.punctuation + " "
 _RELEASE_NOTES = "OpenColorIO's release notes"
+_ENCODES_TWICE = "3.4 encodes a 16-bit PNG or TIFF twice if its view's colour space is inactive"
 
 _CURVE_AND_BEYOND = (Trait.CURVE, Trait.BEYOND)
 _DOMAINS = (Trait.DOMAIN, Trait.WIDE_DOMAIN)
@@ -18,7 +22,7 @@ _HALD = Reads(".png", "hald", _SQUARES)
 _HALD_TIFF = Reads(".tif", "hald-tiff", _SQUARES)
 
 
-def _ocio(name: str, title: str, version: Version, source: str, first_view: str = "") -> Target:
+def _ocio(name: str, title: str, version: Version, source: str, **more: Any) -> Target:
     """A program that reads configs and LUTs through OpenColorIO."""
     lacks = (Trait.VIDEO_RANGE, *([Trait.SMPTE] if version < (2, 6) else []))
     traits = [trait for trait in Trait if trait not in lacks]
@@ -28,18 +32,18 @@ def _ocio(name: str, title: str, version: Version, source: str, first_view: str 
     reads += [Reads(".cub", "truelight", _FOR_OCIO, traits)]
     only_read = (".cdl", ".spimtx", ".look", ".m3d", ".mga", ".vf")
     reads += [Reads(extension, "", _FOR_OCIO, traits) for extension in only_read]
-    return Target(name, title, source, True, reads, opencolorio=version, first_view=first_view)
+    return Target(name, title, source, True, reads, opencolorio=version, **more)
 
 
 def _cube(*lattices: int, traits: tuple[Trait, ...] = (Trait.BEYOND,)) -> list[Reads]:
     """All that a device takes: one 3D table."""
-    return [Reads(".cube", "cube-adobe", lattices, (*traits, Trait.DOMAIN_LINES))]
+    return [Reads(".cube", "cube-adobe", lattices, traits)]
 
 
+_SONY_CARD = Card("PRIVATE/SONY/PRO/LUT", 63, _ASCII, most_bytes=1_000_000, slots=16)
 _SONY = Target(
     "sony", "Sony FX3, FX30, FX5 and recent Alphas", "helpguide.sony.net/ilc/2210 and /2630", False,
-    _cube(17, 33), feeds="S-Log3",
-    card=Card("PRIVATE/SONY/PRO/LUT", name_length=63, most_bytes=1_000_000, slots=16),
+    _cube(17, 33), card=_SONY_CARD, feeds="S-Log3",
     remark="for a CFexpress card, use sony-cfexpress",
 )  # fmt: skip
 
@@ -50,10 +54,12 @@ _ROWS = [
       for minor in range(1, 7)),
     *(_ocio(f"vfx{year}", f"VFX Reference Platform {year}", (2, year - 2021), _RELEASE_NOTES)
       for year in range(2022, 2027)),
-    _ocio("blender", "Blender 3.4 or any later", (2, 1), "Blender 3.4, 4.5 and 5.0", "AgX"),
-    _ocio("blender-3.4", "Blender 3.4", (2, 1), "Debian 12's build", "Filmic"),
-    _ocio("blender-4.5", "Blender 4.5", (2, 4), "bpy 4.5", "AgX"),
-    _ocio("blender-5.0", "Blender 5.0", (2, 4), "bpy 5.0", "AgX"),
+    _ocio("blender", "Blender 3.4 or any later", (2, 1), "Blender 3.4, 4.5 and 5.0",
+          first_view="AgX", needs_listed_views=True, remark=_ENCODES_TWICE),
+    _ocio("blender-3.4", "Blender 3.4", (2, 1), "Debian 12's build",
+          first_view="Filmic", needs_listed_views=True, remark=_ENCODES_TWICE),
+    _ocio("blender-4.5", "Blender 4.5", (2, 4), "bpy 4.5", first_view="AgX"),
+    _ocio("blender-5.0", "Blender 5.0", (2, 4), "bpy 5.0", first_view="AgX"),
     _ocio("openimageio-2.4", "OpenImageIO 2.4, oiiotool", (2, 1), "Debian 12's build"),
     _ocio("openimageio-3.2", "OpenImageIO 3.2, oiiotool", (2, 5), "its Python wheel"),
 
@@ -63,7 +69,7 @@ _ROWS = [
         [
             Reads(
                 ".cube", "cube-adobe", _ANY,
-                (*_CURVE_AND_BEYOND, Trait.WIDE_DOMAIN, Trait.DOMAIN_LINES),
+                (*_CURVE_AND_BEYOND, Trait.WIDE_DOMAIN),
                 {
                     Trait.SHAPER: "takes a shaper's rows for the cube's",
                     Trait.DOMAIN: f"misreads {Trait.DOMAIN.value}",
@@ -106,7 +112,7 @@ _ROWS = [
             Reads(
                 ".cube", "cube-resolve", _ANY,
                 (*_CURVE_AND_BEYOND, *_DOMAINS, Trait.SHAPER, Trait.INPUT_RANGE,
-                 Trait.VIDEO_RANGE, Trait.DOMAIN_LINES),
+                 Trait.VIDEO_RANGE),
             ),
             *(Reads(extension, "", _ANY, _CURVE_AND_BEYOND)
               for extension in (".ilut", ".olut", ".dat")),
@@ -117,7 +123,7 @@ _ROWS = [
     _SONY,
     replace(
         _SONY, name="sony-cfexpress", title="The same, from a CFexpress card", remark="",
-        card=_SONY.card and replace(_SONY.card, folder="SONY/PRO/LUT"),
+        card=replace(_SONY_CARD, folder="SONY/PRO/LUT"),
     ),
     Target(
         "canon", "Canon C400 and C80", "the two cameras' manuals", False, _cube(33, traits=()),

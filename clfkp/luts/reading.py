@@ -16,7 +16,9 @@ from clfkp.formats.common.strays import NotATable
 from clfkp.formats.format_options import ReadOptions, Watched
 from clfkp.formats.recognition import true_extension
 from clfkp.formats.table import AMF_SUFFIX, OCIO_EXTENSIONS, READERS, TURNOVERS
-from clfkp.luts import sources
+from clfkp.hosts.target_facts import Target
+from clfkp.hosts.target_table import target_named
+from clfkp.luts import sources, target_checks
 from clfkp.luts.linked import linked_reading
 from clfkp.luts.sources import Source
 from clfkp.model import LUT3D, ProcessList
@@ -168,6 +170,7 @@ def validate(
     path: PathLike,
     *,
     schema: PathLike | None = None,
+    target: str | None = None,
     transforms: PathLike | None = None,
     config: PathLike | None = None,
 ) -> list[Problem]:
@@ -175,18 +178,25 @@ def validate(
 
     CLF is checked against the schema (or the XSD at `schema`) and for meaning, and an AMF for
     structure, meaning and files. Other formats are read in full. An archive's originals are
-    restored in memory and checked, but not judged.
+    restored in memory and checked, but not judged. With a `target`, whatever would keep a LUT or a
+    config from loading there is a problem too.
     """
+    host = target_named(target) if target else None
+    if host and (config_file := target_checks.config_at(path)):
+        return target_checks.config_problems(config_file, host)
     options = _options(transforms=transforms, config=config)
-    found = sources.expand([path], options=options, every_file=True)
-    return [problem for source in found for problem in problems_of(source, schema, options)]
+    found = sources.expand([path], options=options, every_file=not host)
+    return [problem for source in found for problem in problems_of(source, schema, options, host)]
 
 
 def problems_of(
-    source: Source, schema: PathLike | None = None, options: ReadOptions = _PLAIN
+    source: Source,
+    schema: PathLike | None = None,
+    options: ReadOptions = _PLAIN,
+    target: Target | None = None,
 ) -> list[Problem]:
     try:
-        if source.record and source.discovered:
+        if source.record and source.discovered and not target:
             with packs.open_archive(source.path, source.nesting) as archive, about(str(source)):
                 originals.verify(archive, source.record)
             return []
@@ -194,14 +204,19 @@ def problems_of(
         source.look_name()  # refuses a name that leads out of its archive
         with about(str(source)):
             source = replace(source, read_as=_extension(source, data := source.unpacked(stored)))
+            chain = None
             if source.links.amf:
                 with about(source.links.amf_address):
                     if problems := linked_reading.Amf(source, options, _parse_piece).problems():
                         raise ClfkpError(problems)
             elif source.extension not in (".clf", ".xml"):
-                parse(source, stored, _PLAIN)
+                chain = parse(source, stored, _PLAIN)
             elif problems := clf.check(data, schema):
                 raise ClfkpError(problems)
+            if target:
+                target_checks.check_lut(
+                    source, data, chain or parse(source, stored, options), target
+                )
     except ClfkpError as error:
         return [] if source.discovered and isinstance(error, NotATable) else list(error.problems)
     return []

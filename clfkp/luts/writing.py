@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from clfkp import baking, evaluate, signals
+from clfkp import baking, evaluate, ocio, signals
 from clfkp.baking.measures import Comparison, bake_notice
 from clfkp.baking.request import Baking, Room
 from clfkp.base import limits
@@ -16,8 +16,13 @@ from clfkp.base.files import PathLike, check_free, read_file, write_file
 from clfkp.base.notices import about, collected, notify
 from clfkp.formats.amf.amf_writer import unbundled
 from clfkp.formats.format_options import PipelineEnds, ReadOptions, WriteOptions
-from clfkp.formats.table import AMF_SUFFIX, FORMATS, READERS, Format, output_format
-from clfkp.formats.vendor.threedl import PLAIN_DEPTH
+from clfkp.formats.table import AMF_SUFFIX, FORMATS, READERS, Format
+from clfkp.formats.vendor import threedl
+from clfkp.hosts.file_faults import LutFile, faults_of
+from clfkp.hosts.narrowing import format_name_for, narrowed
+from clfkp.hosts.target_facts import Target
+from clfkp.hosts.target_table import TARGETS, target_named
+from clfkp.luts.feeding import as_wired
 from clfkp.luts.reading import with_options
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Node, ProcessList
 from clfkp.model.process_list import check_chain
@@ -31,6 +36,8 @@ class Encoded:
     chain: ProcessList  # as it was written
     error: Comparison | None = None  # against the source, unless they are the same by design
     verdict: str = ""  # whether that error matters, and what would cure it
+    is_rescaled: bool = False  # to a device's levels
+    kept: str = ""  # the steps, if the file holds the transform that `chain` only stands in for
 
 
 def write(
@@ -38,6 +45,7 @@ def write(
     path: PathLike,
     *,
     format: str | None = None,
+    target: str | None = None,
     output_depth: int | None = None,
     layout: str | None = None,
     input_space: str | None = None,
@@ -49,17 +57,20 @@ def write(
     """Write a chain in the format that the path's extension, or `format`, names.
 
     A format that cannot hold the chain gets a bake, and a warning gives the measured error.
-    `layout` is that of an image. An AMF gets the IDs of `input_space`, `display` and `view`, and
-    the chain as its look, in `process_space`.
+    `target` is a program or device from `clfkp.targets()` that must load the file. `layout` is that
+    of an image. An AMF gets the IDs of `input_space`, `display` and `view`, and the chain
+    as its look, in `process_space`.
     """
     check_chain(process_list)
     with about(path):
-        name = output_format(Path(path), format, layout)
+        host = target_named(target) if target else None
+        name = format_name_for(host, Path(path), format, layout)
         check_free(path, overwrite)
         ends = PipelineEnds(input_space, display, view, process_space)
         if name != "amf" and ends != PipelineEnds():
             raise ClfkpError(f"only an AMF takes spaces, a display or a view; this is {name}")
-        encoded = encode(process_list, name, WriteOptions(output_depth, layout, ends), Baking())
+        options = WriteOptions(output_depth, layout, ends)
+        encoded = encode(process_list, name, options, Baking(), target=host)
         if encoded.error and encoded.chain is not process_list:
             notify(f"error of the bake: {encoded.error}; {encoded.verdict}")
         save(path, encoded.data, FORMATS[name].extension, overwrite)
@@ -92,15 +103,22 @@ def encode(
     options: WriteOptions,
     asked: Baking,
     original: "evaluate.Transform | None" = None,
+    target: Target | None = None,
 ) -> Encoded:
     """Errors are measured against `original`, if `source` only stands in for that.
 
     The bake that made such a source is then told of here, once, with the final error.
     """
-    format_ = FORMATS[format_name]
+    format_, label = narrowed(format_name, target), target.name if target else format_name
     check_layout(format_name, options.layout)
+    if source.original and source.original.as_ctf and keeps_originals(format_name, asked, target):
+        return Encoded(source.original.as_ctf(source), source, kept=source.original.what)
+    is_rescaled = False
+    if target and (wired := as_wired(source, target)) is not source:
+        source, is_rescaled = wired, True
+        original = source.original.run if original and source.original else None
     if asked.size and format_.cubes and (nearest := format_.lattice(asked.size)) != asked.size:
-        raise ClfkpError(f"{format_name} cannot be {asked.size}³; --bake {nearest} would do")
+        raise ClfkpError(f"{label} cannot be {asked.size}³; --bake {nearest} would do")
     if format_.extension == AMF_SUFFIX:
         format_ = replace(format_, write=_write_amf)
     chain, meaning = source, None
@@ -109,20 +127,34 @@ def encode(
         meaning = signals.signals_of(source)
         chain = _baked(source, format_, asked, meaning)
         if not is_asked and not (original and source.original):
-            cause = f"{format_name} cannot hold {source.summary()}"
+            cause = f"{label} cannot hold {source.summary()}"
             notify(f"{cause}, so it is baked to {chain.summary()}", topic="baked")
         if (data := format_.write(chain, options)) is None:
-            raise ClfkpError(f"{format_name} cannot hold {chain.summary()}")
-    _warn_of_hosts(chain, format_)
+            raise ClfkpError(f"{label} cannot hold {chain.summary()}")
+    depth = _depth_of(format_name, options)
+    result = chain if format_.exact else _read_back(chain, data, format_, options, depth)
+    _tell_of_interpolation(chain, format_, target)
+    _heed_hosts(LutFile(f"lut{format_.extension}", data, result, depth), target)
     if chain is source and format_.exact and not original:
-        return Encoded(data, chain)
-    result = chain if format_.exact else _read_back(chain, data, format_, options)
+        return Encoded(data, chain, is_rescaled=is_rescaled)
     error = baking.cost_of(source, result, meaning, original)
     if original and source.original:
         notify(bake_notice(source.original.what, chain.summary(), error))
     cures = list(_cures(source, chain, format_, error)) if error.is_visible else []
+    cures = [cure for cure in cures if not target or cure.startswith("--")]
     verdict = error.visibility + f"; try {', or '.join(cures)}" * bool(cures)
-    return Encoded(data, chain, error, verdict)
+    return Encoded(data, chain, error, verdict, is_rescaled)
+
+
+def keeps_originals(format_name: str, asked: Baking, target: Target | None) -> bool:
+    """Whether what CLF cannot express is written as it is. An older host might not know it."""
+    return format_name == "ctf" and not (asked.is_requested or target)
+
+
+def _depth_of(format_name: str, options: WriteOptions) -> int | None:
+    """Of a .3dl, which need not state it."""
+    usual = {"3dl": threedl.DEPTH, "3dl-plain": threedl.PLAIN_DEPTH}.get(format_name)
+    return usual and (options.output_depth or usual)
 
 
 def check_layout(format_name: str, layout: str | None) -> None:
@@ -184,27 +216,47 @@ def _has_same_tables(source: ProcessList, chain: ProcessList) -> bool:
     return len(tables[0]) == len(tables[1]) == 1 and np.array_equal(tables[0], tables[1])
 
 
-def _warn_of_hosts(chain: ProcessList, target: Format) -> None:
-    if not target.whole_chains and any(cube.interpolation != "trilinear" for cube in chain.cubes):
-        notify(f"{target.extension} cannot record tetrahedral interpolation; set it in the host")
-    if target.extension not in (".png", ".tif", ".clfkp"):
-        for node in chain.nodes:
-            if isinstance(node, LUT3D) and node.size > limits.OCIO_LATTICE:
-                notify(f"OpenColorIO loads at most 129³, not {node.size}³; --bake 129 makes it fit")
-            if isinstance(node, LUT1D) and node.size > limits.HOST_CURVE:
-                notify(f"many hosts load at most 65,536 1D entries, not {node.size:,}")
-            if isinstance(node, LUT1D) and node.size > limits.OCIO_CURVE:
-                notify(f"OpenColorIO loads at most 300,000 1D entries, not {node.size:,}")
+def _tell_of_interpolation(chain: ProcessList, format_: Format, target: Target | None) -> None:
+    ways, extension = {cube.interpolation for cube in chain.cubes}, format_.extension
+    if format_.interpolation and ways - {format_.interpolation}:
+        hosts = target.name if target else f"a host of {extension}"
+        cause = f"{hosts} uses {format_.interpolation} interpolation, and the error allows for that"
+        notify(cause, topic="interpolation")
+    elif ways - {"trilinear"} and not (
+        format_.whole_chains or format_.interpolation or (target and target.card)
+    ):
+        cause = f"{extension} cannot record tetrahedral interpolation; set it in the host"
+        notify(cause, topic="interpolation")
+
+
+def _heed_hosts(file: LutFile, target: Target | None) -> None:
+    """Refuse what the target would. With no target, warn of what common hosts get wrong."""
+    extension = file.extension
+    if target:
+        if faults := faults_of(file, target):
+            raise ClfkpError("; ".join(faults))
+        return
+    if extension in (".cube", ".3dl") and (faults := faults_of(file, TARGETS["ffmpeg"], True)):
+        way = "--for ffmpeg" + " or --bake 33 --shaper none" * (extension == ".cube")
+        notify(f"{'; '.join(faults)}. {way} gives a file that it reads", topic="ffmpeg")
+    for node in file.chain.nodes if extension not in (".png", ".tif", ".clfkp", ".icc") else ():
+        if isinstance(node, LUT3D) and node.size > limits.OCIO_LATTICE:
+            notify(f"OpenColorIO loads at most 129³, not {node.size}³; --bake 129 makes it fit")
+        if isinstance(node, LUT1D) and node.size > limits.HOST_CURVE:
+            notify(f"many hosts load at most 65,536 1D entries, not {node.size:,}")
+        if isinstance(node, LUT1D) and node.size > limits.OCIO_CURVE:
+            notify(f"OpenColorIO loads at most 300,000 1D entries, not {node.size:,}")
 
 
 def _read_back(
-    chain: ProcessList, data: bytes, target: Format, written: WriteOptions
+    chain: ProcessList, data: bytes, format_: Format, written: WriteOptions, depth: int | None
 ) -> ProcessList:
-    options = ReadOptions(layout=written.layout or next(iter(target.layouts), None))
-    if target is FORMATS["3dl-plain"]:  # which does not state its depth
-        options = replace(options, input_depth=written.output_depth or PLAIN_DEPTH)
+    layout = written.layout or next(iter(format_.layouts), None)
+    options = ReadOptions(layout=layout, input_depth=depth)
     if chain.cubes:
-        cube = chain.cubes[0]
-        options = replace(options, size=cube.size, interpolation=cube.interpolation)
+        way = format_.interpolation or chain.cubes[0].interpolation
+        options = replace(options, size=chain.cubes[0].size, interpolation=way)
     with collected():
-        return with_options(READERS[target.extension](data, options), options)
+        if reader := READERS.get(format_.extension):
+            return with_options(reader(data, options), options)
+        return with_options(ocio.read_foreign(data, format_.extension, Path(), options), options)

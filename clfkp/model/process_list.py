@@ -30,6 +30,7 @@ class Original:
     run: Callable[[Array], Array] | None = None  # the transform itself
     # If all of it went into one cube: its own steps, with a blank table for each that CLF lacks.
     outline: tuple[Node, ...] = ()
+    as_ctf: Callable[["ProcessList"], bytes] | None = None  # exactly, under that chain's labels
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Original, (self.what, self.nodes, None, self.outline)  # a function cannot travel

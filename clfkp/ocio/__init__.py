@@ -11,6 +11,8 @@ from clfkp.base.doors import door
 if TYPE_CHECKING:
     from clfkp.ocio.config import write_config
     from clfkp.ocio.foreign_formats import read_foreign as read_foreign
+    from clfkp.ocio.host_versions import config_faults as config_faults
+    from clfkp.ocio.host_versions import lut_faults as lut_faults
     from clfkp.ocio.proxy import live_config
     from clfkp.ocio.transforms import from_transform, to_transform
 
@@ -21,6 +23,7 @@ __getattr__ = door(
     {
         "config": "write_config",
         "foreign_formats": "read_foreign",
+        "host_versions": "config_faults lut_faults",
         "proxy": "live_config",
         "transforms": "from_transform to_transform",
     },

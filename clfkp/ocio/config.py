@@ -61,7 +61,8 @@ def write_config(
     """
     spaces, views = (process_space, input_space, output_space), (view, view_name, default_view)
     host = target_named(target) if target else None
-    choices = Choices(*spaces, display, *views, shots, shot_variable, shot_look, missing_shot, host)
+    choices = Choices(*spaces, display, *views, shot_variable, shot_look, missing_shot, host)
+    choices = choices.with_shots(shots)
     written = make_config(luts, path, base, choices, update=update, overwrite=overwrite)
     with about(path):
         for change in written.changes or ():

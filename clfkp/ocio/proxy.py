@@ -98,7 +98,8 @@ def live_config(
         raise ClfkpError(f"expected a clfkp.Library or a dict, not {type(library).__name__}")
     spaces, views = (process_space, input_space, output_space), (view, view_name, default_view)
     host = target_named(target) if target else None
-    choices = Choices(*spaces, display, *views, shots, shot_variable, shot_look, missing_shot, host)
+    choices = Choices(*spaces, display, *views, shot_variable, shot_look, missing_shot, host)
+    choices = choices.with_shots(shots)
     if not (sources := list(library)) and not shots:
         raise ClfkpError(f"there are no LUTs in {library!r}")
     with open_base(base or host_versions.base_for(choices.target)) as opened, translating_errors():

@@ -1,6 +1,7 @@
 """ProcessLists to OpenColorIO transforms and back, in memory."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -196,7 +197,9 @@ def stand_in(
         chain = ProcessList((_BLANK,), **labels, context=Context(config=config))
         if not foreign:
             return chain.with_nodes(nodes)
-        original = Original(foreign, chain.nodes, evaluator(processor))
+        original = Original(
+            foreign, chain.nodes, evaluator(processor), (), partial(_ctf, processor)
+        )
         if not needs_cube:
             chain = chain.with_nodes(nodes)
         else:
@@ -206,6 +209,14 @@ def stand_in(
             )
             chain = baking.baked(replace(chain, original=original), asked)
     return replace(chain.as_another_transform(), original=replace(original, nodes=chain.nodes))
+
+
+def _ctf(processor: Any, labels: ProcessList) -> bytes:
+    """CTF has a node for each of OpenColorIO's steps."""
+    group = OCIO.GroupTransform(list(processor.createGroupTransform()))
+    _label(group, labels)
+    with translating_errors():
+        return str(group.write("Color Transform Format", OCIO.Config.CreateRaw())).encode()
 
 
 class Outline(NamedTuple):

@@ -8,6 +8,7 @@ import os
 import shutil
 import struct
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -86,6 +87,23 @@ def blender(version, config, rgb, settings, **variables):
     menus = _ask(command, folder, question, OCIO=config, **variables)
     saved = [read_image(folder / f"saved{index}.png")[0] for index in range(len(settings))]
     return [pixels[0, :, :3] / 65535 for pixels in saved], menus
+
+
+def blenders_own_config(version):
+    folder = Path("/usr/share/blender") if version == "3.4" else HOSTS / f"blender-{version}"
+    found = sorted(folder.rglob("colormanagement/config.ocio"))
+    return found[0] if found else pytest.skip(f"Blender {version} is not installed")
+
+
+def openimageio(version, config, rgb, view, **variables):
+    """Debian's oiiotool, or that of the wheel which clfkp installs."""
+    program = "/usr/bin/oiiotool" if version == "2.4" else Path(sys.executable).parent / "oiiotool"
+    folder, (source, *place) = config.parent.parent, view
+    _same_version(_run([installed(program), "--version"], folder), version)
+    write_image(folder / "in.exr", np.asarray(rgb)[None])
+    command = [program, "in.exr", f"--ociodisplay:from={source}", *place, "-o", "out.exr"]
+    _run(command, folder, OCIO=config, **variables)
+    return read_image(folder / "out.exr")[0][0]
 
 
 def opencolorio(version, folder, rgb, *, file=None, config=None, view=None, **variables):

@@ -32,18 +32,19 @@ _LONGEST_ROOT_TAG = 4000
 Lines = Iterator[str | bytes]  # bytes are whole rows of numbers, which take no indent
 
 
-def write(process_list: ProcessList, namespace: str = names.ACADEMY) -> bytes:
+def write(process_list: ProcessList, namespace: str | None = names.ACADEMY) -> bytes:
+    """With no namespace it is a CTF, whose version 2 has every node of CLF."""
     nodes = _encode(line for node in process_list.nodes for line in _indented(_node(node)))
     attributes = {
         "xmlns": namespace,
         "id": (process_list.id or "").strip() and process_list.id,
-        "compCLFversion": "3.0",
+        **({"compCLFversion": "3.0"} if namespace else {"version": "2"}),
         "name": process_list.name or None,
         "inverseOf": process_list.inverse_of or None,
     }
     attributes["id"] = attributes["id"] or process_list.uuid or _content_id(nodes)
     root = start_tag("ProcessList", attributes)
-    if namespace == names.ACADEMY:
+    if namespace != names.SMPTE:
         process_list = _within_v3(process_list)
     if len(root.encode()) > _LONGEST_ROOT_TAG:
         raise ClfkpError("the id and name are too long for OpenColorIO; use a Description")

@@ -111,6 +111,15 @@ def format_rows(rows: Array) -> bytes:
     return b"".join(_format_piece(rows[i : i + step]) for i in range(0, len(rows), step))
 
 
+def format_fractions(rows: Array, decimals: int) -> bytes:
+    """Rows of values from 0 to 1, all with the same number of decimals."""
+    whole = np.rint(rows.astype(np.float64) * 10**decimals).astype(np.int64)
+    digits = whole[..., None] // 10 ** np.arange(decimals, -1, -1) % 10 + ord("0")
+    characters = np.insert(digits.astype(np.uint8), [1, decimals + 1], [*b". "], axis=-1)
+    characters[:, -1, -1] = ord("\n")
+    return characters.tobytes()
+
+
 def _format_piece(rows: Array) -> bytes:
     flat = np.ascontiguousarray(rows).ravel()
     text = orjson.dumps(flat, option=orjson.OPT_SERIALIZE_NUMPY)

@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -214,6 +215,19 @@ class LutText:
         if not self.at_end():
             line = self.line()
             raise line.error(f"expected numbers or the end of the file, found {quoted(line.text)}")
+
+
+_SPELT_OUT = str.maketrans("øØłŁđĐ", "oOlLdD") | str.maketrans({"ß": "ss", "æ": "ae", "œ": "oe"})
+
+
+def in_ascii(text: str) -> str:
+    """Without accents, and with ? for whatever else ASCII lacks."""
+    parts = unicodedata.normalize("NFKD", text.translate(_SPELT_OUT))
+    return (
+        "".join(c for c in parts if not unicodedata.combining(c))
+        .encode("ascii", "replace")
+        .decode()
+    )
 
 
 def one_line(text: str) -> str:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
@@ -25,26 +26,15 @@ class Choices:
     view: str | None = None
     view_name: str | None = None
     default_view: bool = False
-    shots: Mapping[str, ProcessList] | None = None
     shot_variable: str | None = None
     shot_look: str | None = None
     missing_shot: str | None = None  # NO_GRADE, or the shot that stands in for an unknown one
     target: Target | None = None  # the host that must load the config
+    shots: Mapping[str, ProcessList] | None = None
 
     def __post_init__(self) -> None:
         if self.target:
             version_of(self.target)
-        if self.shots is None:
-            if self.process_space and (self.input_space or self.output_space):
-                raise ClfkpError("give a process space, or input and output spaces, but not both")
-            for option in ("shot_variable", "shot_look", "missing_shot"):
-                if getattr(self, option):
-                    notify(f"--{option.replace('_', '-')} has no effect without --shots")
-        elif not isinstance(self.shots, Mapping):
-            kind = type(self.shots).__name__
-            raise ClfkpError(f"expected shots by name, such as clfkp.read_looks gives, not {kind}")
-        elif not self.shots:
-            raise ClfkpError("there are no shots")
         if not all(isinstance(name, str) for name in self.displays):
             raise ClfkpError('expected a display\'s name, a list of names, or "all"')
         if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", self.variable):
@@ -57,6 +47,21 @@ class Choices:
                     f"OpenColorIO would misread the name {quoted(name)}; "
                     f"{quoted(harmless(name))} would do"
                 )
+
+    def with_shots(self, shots: Mapping[str, ProcessList] | None) -> Self:
+        """Call it even where there are none, as other options depend on that."""
+        if shots is None:
+            if self.process_space and (self.input_space or self.output_space):
+                raise ClfkpError("give a process space, or input and output spaces, but not both")
+            for option in ("shot_variable", "shot_look", "missing_shot"):
+                if getattr(self, option):
+                    notify(f"--{option.replace('_', '-')} has no effect without --shots")
+        elif not isinstance(shots, Mapping):
+            kind = type(shots).__name__
+            raise ClfkpError(f"expected shots by name, such as clfkp.read_looks gives, not {kind}")
+        elif not shots:
+            raise ClfkpError("there are no shots")
+        return replace(self, shots=shots)
 
     @property
     def displays(self) -> list[str]:

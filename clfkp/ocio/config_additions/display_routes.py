@@ -43,8 +43,11 @@ class Rendering:
 class Displays:
     """The base's displays, before any view is added."""
 
-    def __init__(self, config: Config, wanted: list[str], view: str | None) -> None:
-        self._config, self._view = config, view
+    def __init__(
+        self, config: Config, wanted: list[str], view: str | None, first_view: str = ""
+    ) -> None:
+        """`first_view` is the one that the host starts on, whatever the config's default."""
+        self._config, self._view, self._first_view = config, view, first_view
         known = list(
             dict.fromkeys([*config_access.active_displays(config), *config.getDisplaysAll()])
         )
@@ -66,10 +69,10 @@ class Displays:
     def has_view(self, display: str, name: str) -> bool:
         return name.lower() in map(str.lower, self._views.get(display, ()))
 
-    def say_once(self, remark: str) -> None:
+    def say_once(self, remark: str, topic: str = "") -> None:
         if remark and remark not in self._said:
             self._said.add(remark)
-            notify(remark)
+            notify(remark, topic=topic)
 
     def for_a_look(self) -> list[str]:
         if not self._views:
@@ -80,7 +83,7 @@ class Displays:
         """By default, a display that takes the LUT's output as it is; or else a new one."""
         return self.stated or [self._home_of(space) or harmless(space)]
 
-    def under_a_look(self, display: str) -> View:
+    def under_a_look(self, display: str) -> tuple[str, View]:
         name = self._chosen_view(display)
         view, place = self._views[display][name], f"{quoted(name)} of {quoted(display)}"
         space = self._config.getColorSpace(view.space)
@@ -92,8 +95,11 @@ class Displays:
         if space is None:
             raise ClfkpError(f"the view {place} has no colour space; choose another with --view")
         if space.isData():
-            self.say_once(f"the view {place} shows data, so hosts apply no look in it; see --view")
-        return view
+            self.say_once(
+                f"the view {place} shows data, so hosts apply no look in it; see --view",
+                "data views",
+            )
+        return name, view
 
     def rendering(self, space: str, display: str) -> Rendering | None:
         """What makes the picture for a LUT whose input is a display's; None for any other."""
@@ -105,7 +111,8 @@ class Displays:
         # Its own display comes first: a look for Rec.709 needs an SDR picture, on PQ too.
         places = dict.fromkeys([self._home_of(space), display, *self._views])
         for place in (place for place in places if place and place in self._views):
-            for name, view in self._views[place].items():
+            views = self._views[place]
+            for name in sorted(views, key=lambda name: name != self._first_view):
                 end = self._spaces(place).get(name)
                 if not end or self._config.getColorSpace(end).isData():
                     continue
@@ -116,12 +123,13 @@ class Displays:
                 title = f"the view {quoted(name)} of {quoted(place)}"
                 if not self._view:
                     self.say_once(
-                        f"{quoted(space)} is a display's space, so {title} comes first; see --view"
+                        f"{quoted(space)} is a display's space, so {title} comes first; see --view",
+                        "renderings",
                     )
                 steps = config_access.from_reference(start)
                 steps.append(OCIO.DisplayViewTransform(start.getName(), place, name, True))
                 steps += [OCIO.ColorSpaceTransform(shown, space)] * (shown != space)
-                return Rendering(start, steps, view, title)
+                return Rendering(start, steps, views[name], title)
         return None
 
     def conversion(self, output: str, display: str) -> Conversion | None:
@@ -147,17 +155,19 @@ class Displays:
         if found:
             with translating_errors():
                 self._config.getProcessor(found.transform)
-            self.say_once(found.remark)
+            self.say_once(found.remark, "conversions")
         return found
 
     def _chosen_view(self, display: str) -> str:
         self.view_is_used = True
         default: str = self._config.getDefaultView(display)
+        if self.has_view(display, self._first_view):
+            default = self._first_view
         if self._view and self.is_all and not self.has_view(display, self._view):
             everywhere = (name for views in self._views.values() for name in views)
             name = config_access.require_name(self._view, everywhere, "view")
             self.say_once(
-                f"{quoted(display)} has no view {quoted(name)}; {quoted(default)} is used"
+                f"{quoted(display)} has no view {quoted(name)}; {quoted(default)} is used", "views"
             )
             return default
         what = f"view on {quoted(display)} named" if len(self.stated) > 1 else "view"
@@ -189,7 +199,7 @@ class Displays:
             for target in self._expected(display):
                 if (transform := same_light(self.spaces, source, target)) is not None:
                     if home and source != output:
-                        self.say_once(self._assumption(home, source))
+                        self.say_once(self._assumption(home, source), "conversions")
                     remark = self._assumption(display, target)
                     return None if source == target else Conversion(transform, target, remark)
             if self._is_signal(output):

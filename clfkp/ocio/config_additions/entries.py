@@ -47,6 +47,7 @@ class Entry:
     resampling_error: float | None = None  # the largest ΔE2000
     view: str = ""
     displays: tuple[str, ...] = ()
+    before: tuple[str, ...] = ()  # the base's views that follow a look in its own
 
 
 class Extension:
@@ -59,7 +60,8 @@ class Extension:
         self._views: dict[str, dict[str, View]] = {}
         self._graded = GradedViews(self._config)
         self._spaces = LutSpaces(self._config, choices)
-        self._displays = Displays(self._config, choices.displays, choices.view)
+        first_view = choices.target.first_view if choices.target else ""
+        self._displays = Displays(self._config, choices.displays, choices.view, first_view)
         self._shots = ShotLook(base, choices) if choices.shots else None
         shot_look = self._shots.name if self._shots else None
         self._new = NewViews(self._config, self._displays, self.record, shot_look)
@@ -113,7 +115,8 @@ class Extension:
             views = {name: self._folded(name, own) for name, own in self._views.items()}
             add_views(self._config, views, self._choices.default_view, self.record)
             named = {entry.name for entry in self.entries}
-            hide_spaces(self._config, [name for name in self.record.spaces if name not in named])
+            helpers = [name for name in self.record.spaces if name not in named]
+            hide_spaces(self._config, helpers, self._choices.target)
             self.record.looks += offer_under_views(self._config, self.record.looks)
             self._remark()
             return self._base.text()
@@ -150,7 +153,11 @@ class Extension:
                 self.record.note("default view", f"{name} on {display}", "first")
         self._views[name] = views
         return replace(
-            entry, display=next(iter(views), ""), view=name * bool(views), displays=tuple(views)
+            entry,
+            display=next(iter(views), ""),
+            view=name * bool(views),
+            displays=tuple(views),
+            before=tuple(self._new.views_after.get(entry.name, ())),
         )
 
     def _folded(self, name: str, views: dict[str, View]) -> dict[str, View]:

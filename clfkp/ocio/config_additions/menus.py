@@ -5,14 +5,23 @@ from copy import deepcopy
 
 from clfkp.base.errors import quoted
 from clfkp.base.notices import notify
-from clfkp.ocio.config_access import Config, all_views
+from clfkp.hosts.target_facts import Target
+from clfkp.ocio.config_access import Config, all_views, display_space
 
 # Blender reads a look's name as "VIEW - LOOK". A view that has such looks is offered no others.
 _SEPARATOR = " - "
 
 
-def hide_spaces(config: Config, names: Sequence[str]) -> None:
+def hide_spaces(config: Config, names: Sequence[str], target: Target | None) -> None:
     """Views can still use them. Version 1 has no way to say this."""
+    is_old_blenders = config.hasRole("default_sequencer") and not config.getInactiveColorSpaces()
+    if target.needs_listed_views if target else is_old_blenders:
+        shown = {
+            display_space(config, display, view)
+            for display in config.getDisplaysAll()
+            for view in all_views(config, display)
+        }
+        names = [name for name in names if name not in shown]
     if names and config.getMajorVersion() > 1:
         hidden = filter(None, [config.getInactiveColorSpaces(), *names])
         config.setInactiveColorSpaces(", ".join(hidden))

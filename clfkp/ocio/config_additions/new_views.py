@@ -23,6 +23,7 @@ class NewViews:
     ) -> None:
         self._config, self._displays, self._record = config, displays, record
         self._shots = [shot_look] if shot_look else []
+        self.views_after: dict[str, dict[str, None]] = {}  # for each look, the base's that follow
         spaces = map(config.getColorSpace, config_access.space_names(config))
         self._categories = {name for space in spaces for name in space.getCategories()}
 
@@ -45,7 +46,9 @@ class NewViews:
                 return self._after_rendering(name, sides, lut, rendering, display)
             self._warn_of_clipping(sides.input, sides.shots)
             looks = [*self._shots, name] if lut else self._shots
-            return self._displays.under_a_look(display).after(looks, self._displays.shot_looks)
+            following, view = self._displays.under_a_look(display)
+            self.views_after.setdefault(name, {})[following] = None
+            return view.after(looks, self._displays.shot_looks)
 
         return self._on_each(self._displays.for_a_look(), view_on)
 
@@ -104,7 +107,7 @@ class NewViews:
         for display, refusal in refusals.items():
             if not (views and self._displays.is_all):
                 raise refusal
-            self._displays.say_once(f"{quoted(display)} gets no view: {refusal}")
+            self._displays.say_once(f"{quoted(display)} gets no view: {refusal}", "no view")
         return views
 
     def _name_on(self, name: str, display: str) -> str:

@@ -13,7 +13,7 @@ from clfkp.signals.spaces import evaluator
 
 Steps = list[Transform]
 
-_STOPS = np.arange(-6, 7)
+_STOPS = np.arange(-6, 13)  # Filmic Log bends only its highlights
 _HUES = np.concatenate([np.ones((1, 3)), 1 - 0.6 * np.eye(3), 0.1 + 0.9 * np.eye(3)])
 _COLOURS = 0.18 * 2.0 ** _STOPS[:, None, None] * _HUES
 _BELOW_WHITE = _STOPS <= 2

@@ -46,7 +46,9 @@ def _facts(target: Target) -> list[tuple[str, str]]:
             ("Configs", "up to version {}.{}".format(*target.opencolorio)),
             ("LUTs", " ".join(reads.extension for reads in target.reads)),
         ]
-    signs = None if card.name_signs is None else " ".join(["letters and digits", *card.name_signs])
+    signs = card.name_signs
+    if signs is not None:
+        signs = "ASCII" if len(signs) > 9 else " and ".join(["letters, digits", *signs])
     facts = [
         ("Folder", card.folder),
         ("Names", signs),

@@ -1,37 +1,61 @@
 import click
 
+from clfkp.base.errors import Problem
 from clfkp.cli import options
 from clfkp.cli.console import Console
+from clfkp.cli.target_option import for_target
 from clfkp.formats.format_options import ReadOptions
-from clfkp.luts import reading, sources
+from clfkp.hosts.target_facts import Target
+from clfkp.luts import reading, sources, target_checks
 
 
 @options.subcommand
 @click.argument("addresses", metavar="FILE...", nargs=-1, required=True)
+@for_target("Also say why a LUT or a config would not load in this program or device.")
 @click.option(
     "--schema", metavar="XSD", help="Check CLF against this schema in place of the built-in one."
 )
 @options.look
 @options.lookups
 def command(
-    console: Console, addresses: list[str], schema: str | None, look: str | None, read: ReadOptions
+    console: Console,
+    addresses: list[str],
+    target: Target | None,
+    schema: str | None,
+    look: str | None,
+    read: ReadOptions,
 ) -> None:
-    """List every problem in LUTs, folders, packs or libraries.
+    """\b
+    clfkp validate pack.zip
+    clfkp validate looks/ --for sony
+
+    List every problem in LUTs, folders, packs or libraries.
 
     CLF and AMF are checked for structure and meaning. Everything else is read or decoded in full.
     Each file of an archive is restored in memory, and checked against its SHA-256.
     """
-    found = sources.expand(addresses, look, options=read, every_file=True)
     results = []
+
+    def tell(name: object, problems: list[Problem], sound: str = "valid") -> None:
+        sound += f" for {target.name} ({target.basis})" if target else ""
+        for line in map(str, problems) if problems else [f"{name}: {sound}"]:
+            console.say(line)
+        results.append({"source": str(name), "valid": not problems, "problems": problems})
+
+    luts = []
+    for address in addresses:
+        if target and (config := target_checks.config_at(address)):
+            tell(config, target_checks.config_problems(config, target))
+        else:
+            luts.append(address)
+    found = sources.expand(luts, look, options=read, every_file=not target) if luts else []
     with console.progress("Validating", len(found)) as advance:
         for source in found:
-            problems = reading.problems_of(source, schema, read)
-            sound = "intact" if source.record and source.discovered else "valid"
-            for line in map(str, problems) if problems else [f"{source}: {sound}"]:
-                console.say(line)
-            results.append({"source": str(source), "valid": not problems, "problems": problems})
+            is_original = source.record and source.discovered and not target
+            problems = reading.problems_of(source, schema, read, target)
+            tell(source, problems, "intact" if is_original else "valid")
             advance()
     invalid = sum(not result["valid"] for result in results)
-    if len(found) > 1:
-        console.say(f"{len(found) - invalid} valid, {invalid} invalid")
+    if len(results) > 1:
+        console.say(f"{len(results) - invalid} valid, {invalid} invalid")
     console.finish({"results": results}, int(invalid > 0))

@@ -7,7 +7,6 @@ from clfkp.batch.jobs import Convert, Edited
 from clfkp.cli import options
 from clfkp.cli.commands.making.converting import Conversion, shared_options
 from clfkp.edit.adapting import GREATEST_STRENGTH, LEVELS, Adaptation
-from clfkp.formats.table import FORMATS
 from clfkp.model import ProcessList
 
 
@@ -23,7 +22,7 @@ def _wants_a_shaper(job: Convert) -> bool:
     """Many hosts refuse one in their own formats, so there it has to be asked for."""
     if job.baking.is_requested:
         return bool(job.baking.input_range) or job.baking.shaper not in (None, "none")
-    return FORMATS[job.format].whole_chains
+    return job.output.whole_chains
 
 
 @cache

@@ -12,9 +12,13 @@ from clfkp.base.notices import notify_of_idle
 from clfkp.batch.jobs import Convert, Edit
 from clfkp.batch.runner import Outcome, as_preview
 from clfkp.cli import batches, options
+from clfkp.cli.cards import CardLayout
 from clfkp.cli.console import Console
+from clfkp.cli.target_option import for_target
 from clfkp.formats.format_options import OUTPUT_LAYOUTS, PipelineEnds, ReadOptions, WriteOptions
-from clfkp.formats.table import FORMATS, IMAGE_EXTENSIONS, output_format
+from clfkp.formats.table import FORMATS, IMAGE_EXTENSIONS
+from clfkp.hosts.narrowing import check_size, format_name_for
+from clfkp.hosts.target_facts import Target
 from clfkp.luts.sources import Source
 from clfkp.luts.writing import check_layout
 
@@ -23,6 +27,7 @@ def shared_options(sources: str = "SRC...") -> options.Decorator:
     return options.together(
         click.argument("addresses", metavar=sources, nargs=-1, required=True),
         options.output("A file, or a folder in which the sources' tree is mirrored."),
+        for_target("The program or device that must load it, such as ffmpeg or sony."),
         options.format_,
         click.option(
             "--output-depth",
@@ -52,6 +57,7 @@ class Conversion:
     addresses: tuple[str, ...]
     destination: str
     look: str | None
+    target: Target | None
     format_name: str | None
     output_depth: int | None
     output_layout: str | None
@@ -73,11 +79,13 @@ class Conversion:
         """`file` is DEST, unless that is a folder."""
         name, layout, read = self.format_name, self.output_layout, self.read
         with options.as_usage():
-            is_image = bool(FORMATS[output_format(file, name) if file else name or "clf"].layouts)
+            is_image = bool(FORMATS[format_name_for(self.target, file, name)].layouts)
             images = (s for s in found if s.extension in IMAGE_EXTENSIONS and not as_preview(s))
             if read.layout and is_image and not layout and not any(images):
                 layout, read = read.layout, replace(read, layout=None)  # it can only mean DEST
-            name = output_format(file, name, layout) if file else name or "clf"
+            name = format_name_for(self.target, file, name, layout)
+            if self.target:
+                check_size(self.target, name, self.baking.size)
             check_layout(name, layout)
             write = WriteOptions(self.output_depth, layout)
             if name == "amf":  # whose input space is the clip's, and need not be its look's
@@ -95,7 +103,11 @@ class Conversion:
                 notify_of_idle("process_space")
         if self.output_depth and FORMATS[name].extension not in (".3dl", ".png", ".tif"):
             raise click.UsageError(f"--output-depth is for .3dl and images, not {name}")
-        return Convert(name, read, write, self.baking, self.edit)
+        if (target := self.target) and not target.tried:
+            self.console.say(
+                f"for {target.name}: {'; '.join(filter(None, [target.basis, target.remark]))}"
+            )
+        return Convert(name, read, write, self.baking, self.edit, self.target)
 
     def run(
         self, verb: str, found: list[Source] | None = None, also_read: tuple[Source, ...] = ()
@@ -110,6 +122,13 @@ class Conversion:
         files = batches.FileBatch(
             found, destination, extension, self.force, self.keep_extension, also_read
         )
+        card = (
+            None if destination.is_file else CardLayout.of(self.target, destination.path, extension)
+        )
+        if card:
+            files = replace(
+                files, destination=replace(destination, path=card.folder), names=card.names
+            )
         merge = FORMATS[job.format].gather
         if merge and destination.is_file and (len(found) > 1 or found[0].part):
             outcomes = files.gather(job, merge)
@@ -117,6 +136,7 @@ class Conversion:
             outcomes = files.run(
                 job, batches.job_count(self.jobs, len(found), self.worth_a_process)
             )
+        outcomes = card.counting_slots(outcomes) if card else outcomes
         batches.report(self.console, verb, outcomes, len(found), self.describe)
 
     def describe(self, outcome: Outcome) -> None:

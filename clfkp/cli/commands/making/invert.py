@@ -10,7 +10,6 @@ from clfkp.batch.jobs import Convert, Edited
 from clfkp.cli import options
 from clfkp.cli.commands.making.converting import Conversion, shared_options
 from clfkp.edit.wide_lattices import narrowed
-from clfkp.formats.table import FORMATS
 from clfkp.model import ProcessList
 
 
@@ -22,12 +21,14 @@ class Invert:
     wants_shaper: bool
 
     def __call__(self, chain: ProcessList, title: str, job: Convert) -> Edited:
-        target, baking = FORMATS[job.format], job.baking
+        target, baking = job.output, job.baking
         size = target.lattice(self.size or baking.size or edit.DEFAULT_SIZE)
         if self.size and not chain.cubes:
             notify_of_idle("size")
         elif self.size and size != self.size:
-            raise ClfkpError(f"{job.format} needs a square number as its size, such as {size}")
+            label = job.target.name if job.target else job.format
+            need = "a square number" if target.layouts else "another number"
+            raise ClfkpError(f"{label} needs {need} as its size, such as {size}")
         # Many hosts refuse a .cube that has a shaper, so that one has to be asked for.
         has_room = target.shapers and (self.wants_shaper or job.format != "cube")
         shaped = (target.whole_chains or has_room) and not baking.is_requested

@@ -1,7 +1,6 @@
 from collections.abc import Iterator, Mapping
-from dataclasses import fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -21,7 +20,7 @@ from clfkp.ocio.config_additions.choices import Choices
 from clfkp.ocio.host_versions import left_out
 
 
-class _Luts(Mapping[str, ProcessList]):
+class _Loaded(Mapping[str, ProcessList]):
     """Sources by name, read when asked for, so that only one is in memory."""
 
     def __init__(self, found: list[Source], read: ReadOptions, keep_extension: bool) -> None:
@@ -50,6 +49,35 @@ class _Luts(Mapping[str, ProcessList]):
         return len(self._sources)
 
 
+@dataclass(frozen=True)
+class Luts:
+    """The LUTs that the command names, and how to read them."""
+
+    addresses: tuple[str, ...]
+    destination: str
+    read: ReadOptions
+    look: str | None
+    keep_extension: bool
+
+    def found(self, has_shots: bool) -> Mapping[str, ProcessList]:
+        read = self.read
+        if not self.addresses:
+            given = {
+                "look": self.look,
+                "cdl_id": read.cdl_id,
+                "keep_extension": self.keep_extension,
+            }
+            for name in filter(given.get, given):
+                notify_of_idle(name)
+            return {}
+        if has_shots:  # these were meant for them
+            read = replace(read, shot_name=None, shot_pattern=None, shot_luts=False)
+        found = batches.find(self.addresses, self.look, self.destination, options=read)
+        if has_shots and not any(source.extension in (".cc", ".ccc", ".cdl") for source in found):
+            read = replace(read, cdl_clamp=False)
+        return _Loaded(found, read, self.keep_extension)
+
+
 @options.subcommand
 @click.argument("addresses", metavar="[SRC...]", nargs=-1)
 @options.output("A folder, or an .ocioz archive.")
@@ -75,6 +103,7 @@ class _Luts(Mapping[str, ProcessList]):
 @click.option("--default-view", is_flag=True, help="Make the new view its displays' default.")
 @click.option(
     "--shots",
+    "turnovers",
     metavar="TURNOVER",
     multiple=True,
     help="Per-shot grades: an EDL, ALE, .ccc, or a folder of AMFs or LUTs. May be repeated.",
@@ -97,7 +126,13 @@ class _Luts(Mapping[str, ProcessList]):
 @options.keep_extension
 @options.force
 def command(
-    console: Console, addresses: list[str], destination: str, read: ReadOptions, **arguments: Any
+    console: Console,
+    luts: Luts,
+    turnovers: tuple[str, ...],
+    choices: Choices,
+    base: str | None,
+    update: bool,
+    force: bool,
 ) -> None:
     """\b
     clfkp ocio looks/ -o config/ --for blender-4.5 --process-space ACEScct
@@ -109,58 +144,30 @@ def command(
 
     Shots become one look, which follows the context variable SHOT and comes first in the new views.
     """
-    chosen = {field.name: arguments.pop(field.name) for field in fields(Choices)}
-    turnovers = chosen.pop("shots")
-    read = replace(read, input_space=None, output_space=None)  # the config weighs those
-    if not addresses and not turnovers:
+    read = replace(luts.read, input_space=None, output_space=None)  # the config weighs those
+    if not luts.addresses and not turnovers:
         raise click.UsageError("give a LUT, or --shots, or both")
-    both_kinds = chosen["process_space"] and (chosen["input_space"] or chosen["output_space"])
-    if both_kinds and not turnovers:
+    if choices.process_space and (choices.input_space or choices.output_space) and not turnovers:
         raise click.UsageError(
             "give --process-space, or --input-space and --output-space, but not both"
         )
-    if not addresses and read.stage_list not in ((), ("looks",)):
+    if not luts.addresses and read.stage_list not in ((), ("looks",)):
         raise click.UsageError("--stages is for an AMF as SRC; --shots takes its AMFs' looks")
-    shots = read_shots(turnovers, read, Path(destination)) if turnovers else None
+    shots = read_shots(turnovers, read, Path(luts.destination)) if turnovers else None
     with options.as_usage():
-        choices = Choices(**chosen, shots=shots.grades if shots else None)
-    luts = _find_luts(addresses, destination, read, arguments, bool(shots))
+        choices = choices.with_shots(shots.grades if shots else None)
+    found = replace(luts, read=read).found(bool(shots))
     with console.progress("Writing the config"):
         written = make_config(
-            luts,
-            destination,
-            arguments["base"],
-            choices,
-            update=arguments["update"],
-            overwrite=arguments["force"],
+            found, luts.destination, base, choices, update=update, overwrite=force
         )
-    is_default = not (choices.target or arguments["base"]) and written.changes is None
+    is_default = not (choices.target or base) and written.changes is None
     if is_default and (hosts := left_out(written.needs)):
         notify(
             f"these cannot load a config on the default base: {', '.join(hosts)}. "
             "Name your oldest host with --for"
         )
-    _report(console, written, choices, destination, shots)
-
-
-def _find_luts(
-    addresses: list[str],
-    destination: str,
-    read: ReadOptions,
-    arguments: dict[str, Any],
-    has_shots: bool,
-) -> Mapping[str, ProcessList]:
-    if not addresses:
-        for name in ("look", "cdl_id", "keep_extension"):
-            if arguments[name]:
-                notify_of_idle(name)
-        return {}
-    if has_shots:  # these were meant for them
-        read = replace(read, shot_name=None, shot_pattern=None, shot_luts=False)
-    found = batches.find(addresses, arguments["look"], destination, options=read)
-    if has_shots and not any(source.extension in (".cc", ".ccc", ".cdl") for source in found):
-        read = replace(read, cdl_clamp=False)
-    return _Luts(found, read, arguments["keep_extension"])
+    _report(console, written, choices, luts.destination, shots)
 
 
 def _report(
@@ -174,6 +181,8 @@ def _report(
         )
         view = "a view" if entry.view == entry.name else f"the view {entry.view}"
         place = f"with {view} on {', '.join(entry.displays)}"
+        if entry.before:
+            place += f", before {' or '.join(entry.before)}"
         if choices.shots and entry.name == choices.look and len(written.entries) > 1:
             place = "first in each new view"
         console.say(f"{entry.name}: {entry.kind} {spaces}" + f", {place}" * bool(entry.displays))

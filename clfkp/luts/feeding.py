@@ -1,0 +1,80 @@
+"""Whether a LUT takes and gives what a device has on its wires."""
+
+import re
+from dataclasses import replace
+
+from clfkp import evaluate, signals
+from clfkp.base.notices import collected, notify
+from clfkp.formats.vendor import cube_tags
+from clfkp.hosts.target_facts import Target
+from clfkp.model import ProcessList, Range
+from clfkp.model.levels import FULL_TO_LEGAL, LEGAL_TO_FULL, rescaled, scalings_in
+from clfkp.model.signal import Signal
+
+_CAMERA_LOG = re.compile(r"(?i)\b[a-z][ -]?log ?\d?|log ?c|3g10|aces|film|cineon|intermediate")
+
+
+def as_wired(chain: ProcessList, target: Target) -> ProcessList:
+    """The chain in the device's levels. A warning says if its input is not what it will be fed."""
+    if not (target.feeds or target.levels):
+        return chain
+    with collected():  # any doubts are told of where the chain is measured
+        takes, gives = signals.signals_of(chain)
+    if target.feeds and not _has_tag(chain, target.feeds_tag) and _is_other(takes, target.feeds):
+        tag = f", or tag it, as with #{target.feeds_tag} STD" * bool(target.feeds_tag)
+        notify(
+            f"{target.name} feeds a LUT {target.feeds}, but this one takes {takes.title}, as "
+            f"{takes.basis}; convert it with clfkp adapt --from{tag}",
+            topic="device's input",
+        )
+    inputs, outputs = chain.input_descriptors, chain.effective_outputs
+    more_in = _more_scalings("input", takes, scalings_in(inputs), target)
+    more_out = _more_scalings("output", gives, scalings_in(outputs), target)
+    if not (more_in or more_out):
+        return chain
+    before = [LEGAL_TO_FULL] * more_in + [FULL_TO_LEGAL] * -more_in
+    after = [FULL_TO_LEGAL] * more_out + [LEGAL_TO_FULL] * -more_out
+    scaled = _between(before, chain, after).as_another_transform()
+    return replace(
+        scaled,
+        input_descriptors=rescaled(inputs, more_in),
+        output_descriptors=rescaled(outputs, more_out),
+    )
+
+
+def _has_tag(chain: ProcessList, word: str) -> bool:
+    tags = (tag for tags in cube_tags.separated(chain)[1].values() for tag in tags)
+    return bool(word) and any(word in tag.upper() for tag in tags)
+
+
+def _is_other(takes: Signal, feeds: str) -> bool:
+    """A table's shape tells log from video, but not one camera's log from another's."""
+    if takes.kind != "log":
+        return takes.kind not in ("unknown", "data")
+    named = takes.space or "".join(re.findall(r"'[^']*'", takes.basis))
+    if not (found := _CAMERA_LOG.search(named.replace("_", " "))):
+        return bool(takes.space)
+    letters, wanted = (re.sub(r"\W", "", text.lower()) for text in (found[0], feeds))
+    return not (wanted.startswith(letters) or wanted in re.sub(r"\W", "", named.lower()))
+
+
+def _more_scalings(side: str, signal: Signal, stated: int, target: Target) -> int:
+    """How often this side must be scaled to legal range; below 0, from it."""
+    if not target.levels:
+        return 0
+    if more := (target.levels == "legal") - max(stated, signal.is_legal):
+        notify(f"its {side} is scaled to {target.levels} range for {target.name}", topic="levels")
+    return more
+
+
+def _between(before: list[Range], chain: ProcessList, after: list[Range]) -> ProcessList:
+    """A chain that stands in for another transform goes on doing so, and is not baked twice."""
+    scaled = chain.with_nodes([*before, *chain.nodes, *after])
+    if not ((original := chain.original) and (run := original.run)):
+        return scaled
+    first, last = evaluate.Program(before), evaluate.Program(after)
+    outline = (*before, *original.outline, *after) if original.outline else ()
+    whole = replace(
+        original, nodes=scaled.nodes, run=lambda rgb: last(run(first(rgb))), outline=outline
+    )
+    return replace(scaled, original=whole)
