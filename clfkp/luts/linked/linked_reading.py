@@ -81,7 +81,8 @@ class Amf:
 
     def tell(self, problems: tuple[Problem, ...]) -> None:
         """Each cause once. An exporter's habits are the same in every file of a turnover."""
-        for problem in {p.cause: p for p in reversed(problems)}.values():
+        firsts = {problem.cause: problem for problem in reversed(problems)}
+        for problem in sorted(firsts.values(), key=lambda problem: problem.line or 0):
             notify(problem.cause, problem.line, topic=f"AMF: {problem.cause}")
         pass_on(self.source.links.notices)
 

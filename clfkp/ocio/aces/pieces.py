@@ -13,13 +13,14 @@ from clfkp.base.arrays import Array
 from clfkp.model import Matrix, Node, ProcessList
 from clfkp.model.process_list import Context, Original
 from clfkp.ocio import transforms
-from clfkp.ocio.aces import transform_ids
+from clfkp.ocio.aces import inverse_rendering, transform_ids
 from clfkp.ocio.aces.transform_ids import ACES, Found
 from clfkp.ocio.config_access import Config, Transform, translating_errors
 from clfkp.signals.spaces import evaluator
 
 # At 33³, an ACES 2 rendering misses scene colours by a mean ΔE2000 of about 0.4.
 LATTICE = 65
+_ALL_LIGHT = (-0.0069, 4096.0)  # unlike a rendering, a look has to pass highlights on
 _NEUTRAL = (Matrix(np.eye(3)),)
 
 
@@ -114,10 +115,15 @@ def _lacked(pieces: Sequence[Piece]) -> str:
 def _baked(pieces: tuple[Piece, ...], size: int) -> tuple[Node, ...]:
     """Shots that share an output transform share its cube."""
     before: tuple[Node, ...] = ()
-    if len(pieces) == 1 and pieces[0].takes == (ACES,) != pieces[0].gives:
+    first, *others = pieces
+    if first.takes == (ACES,) != first.gives and not others:
         # A rendering works in AP1, so its bends lie along that cube's sides.
-        into, _, back = around(pieces[0], transform_ids.require_space("ACEScg"))
-        before, pieces = into.nodes or (), (back, *pieces)
+        into, _, back = around(first, transform_ids.require_space("ACEScg"))
+        before, pieces = into.nodes or (), (back, first)
+    elif first.native and (parts := inverse_rendering.split(first.native)):
+        before, pieces = parts[0], (of_found(Found(parts[1]), False), *others)
     blank = _described(pieces)
+    is_look = blank.input_descriptors == blank.output_descriptors == (ACES,) and not before
+    asked = Baking(size, "auto", _ALL_LIGHT if is_look else None)
     original = Original(_lacked(pieces), blank.nodes, Joined(pieces))
-    return *before, *baking.baked(replace(blank, original=original), Baking(size, "auto")).nodes
+    return *before, *baking.baked(replace(blank, original=original), asked).nodes
