@@ -28,7 +28,7 @@ class Shots:
 def read_shots(addresses: Iterable[str], options: ReadOptions, avoid: Path) -> Shots:
     """All of them, or an error with every problem: a missing shot would only show in a host."""
     options = replace(options, split=True, cdl_id=None, input_space=None, output_space=None)
-    options = replace(options, stages=None)
+    options = replace(options, stages=None, for_config=True)
     for_files = replace(options, shot_name=None, shot_pattern=None, stages="looks")
     for_parts = replace(for_files, input_depth=None, layout=None, interpolation=None)
     shots: dict[str, tuple[Source, ProcessList]] = {}

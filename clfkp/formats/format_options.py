@@ -38,6 +38,7 @@ class ReadOptions:
     transforms: str | None = None  # a folder of the files that AMFs and turnovers name
     config: str | None = None  # a further config for transform IDs and the process space
     process_space: str | None = None  # of the CDLs for which an AMF names none
+    for_config: bool = False  # which takes an AMF's transforms as they are, so needs no bake
 
     @property
     def stage_list(self) -> tuple[str, ...]:

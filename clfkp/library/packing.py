@@ -68,6 +68,7 @@ class _Packing:
             if look and look.record and look.record.sha256 == digest and self._is_unasked:
                 return Outcome(str(source), "unchanged", name)
             check_not_archived(self.path, name)
+            digest += source.links.digest()
         except ClfkpError as error:
             return runner.failed(source, error)
         old, comment = self._stored(look)

@@ -37,6 +37,13 @@ class Links:
     is_shot: bool = False  # an AMF that a list names, and whose looks are meant
     notices: tuple[Problem, ...] = ()  # on how the files were found
 
+    def digest(self) -> bytes:
+        """It changes when one of the files does, and is empty if there are none."""
+        files = (*self.files.values(), *self.cdl_files, *filter(None, [self.lut]))
+        return b"".join(
+            hashlib.sha256(file.head(None)).digest() for file in files if not file.failure
+        )
+
     def __getstate__(self) -> dict[str, object]:
         """A worker may share no disk with its caller, so the files' bytes travel with these."""
         return vars(self) | {

@@ -32,6 +32,7 @@ from clfkp.formats.vendor import discreet, layouts, lut_images
 from clfkp.luts import reading, writing
 from clfkp.luts.sources import Source
 from tests.formats import gmz_files, icc_files
+from tests.fuzz import amf_target
 from tests.library import shows
 from tests.library.damage import holdings
 from tests.library.texts import lut_text
@@ -142,7 +143,7 @@ def turnover(shots, data):
         options = replace(options, shot_pattern=r"sh\d+" if len(data) % 3 else None)
         parts = shot_looks.looks(shots(data), options, lambda same_name: [("a.ccc", _CCC)])
         for part in parts:
-            assert part.problems or cdl.read(part.data, options)
+            assert part.problems or part.amfs or cdl.read(part.data, options)
         return parts
 
     looks_of(split, ".cc", data)
@@ -191,6 +192,7 @@ TARGETS = {"clf": clf, "clfkp": compressed, "outline": outline, "clfkpz": librar
 TARGETS |= {name: partial(parse, f".{name}") for name in VENDOR}
 TARGETS |= {name: partial(repeated, f".{name}") for name in ("ilut", "olut")}
 TARGETS |= {"lut": discreet_lut, "icc": icc, "gmz": partial(looks_of, gmz.split, ".gmz")}
+TARGETS |= {"amf": amf_target.target}
 TARGETS |= {"atlas": partial(png_of_pixels, partial(looks_of, lut_images.split, ".png"))}
 TARGETS |= {"repair": repair, "recipe": recipe, "recipe_search": recipe_search}
 TARGETS |= {name: partial(turnover, TURNOVERS[f".{name}"]) for name in ("edl", "ale", "ccc")}
@@ -308,6 +310,7 @@ def seeds(name):
         "edl": lambda: [_EDL],
         "ale": lambda: [_ALE, _ALE.replace(b"\t", b";")],
         "ccc": lambda: [_CCC],
+        "amf": amf_target.seeds,
         "cube": lambda: [
             _written("cube", domain, cube),
             _written("cube", domain, curve, cube),

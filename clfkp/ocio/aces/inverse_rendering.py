@@ -42,4 +42,10 @@ def _dim_to_dark() -> list[Node]:
     """RGB · Y^(γ − 1), as a sum of logarithms. Adding Y to red and blue keeps those positive."""
     lifted = np.diag([1.0, 0, 1]) + _AP1_LUMINANCE
     gain = np.eye(3) + np.outer(np.ones(3), [0, 1 / _DIM_GAMMA - 1, 0])
-    return [Matrix(lifted), Log("log2"), Matrix(gain), Log("antiLog2"), Matrix(np.linalg.inv(lifted))]
+    return [
+        Matrix(lifted),
+        Log("log2"),
+        Matrix(gain),
+        Log("antiLog2"),
+        Matrix(np.linalg.inv(lifted)),
+    ]

@@ -20,7 +20,11 @@ from clfkp.signals.spaces import evaluator
 
 # At 33³, an ACES 2 rendering misses scene colours by a mean ΔE2000 of about 0.4.
 LATTICE = 65
-_ALL_LIGHT = (-0.0069, 4096.0)  # unlike a rendering, a look has to pass highlights on
+# Unlike a rendering, a look has to pass on highlights and colours outside the gamut. In primaries
+# this wide, cameras' colours are positive; the gain of 4 keeps shadows off the shaper's toe.
+_ALL_LIGHT = (0.0, 4096.0)
+_WIDEN = Matrix(4 * (0.88 * np.eye(3) + 0.04))
+_NARROW = Matrix(np.linalg.inv(_WIDEN.matrix[:, :3]))
 _NEUTRAL = (Matrix(np.eye(3)),)
 
 
@@ -74,10 +78,12 @@ class Joined:
             rgb = (piece.run or evaluate.Program(piece.nodes or _NEUTRAL))(rgb)
         return rgb
 
-    def native(self) -> Transform | None:
+    @property
+    def is_native(self) -> bool:
+        return all(piece.native is not None for piece in self.pieces if piece.lacks)
+
+    def native(self) -> Transform:
         """For OpenColorIO, which can run what CLF cannot."""
-        if any(piece.lacks and piece.native is None for piece in self.pieces):
-            return None
         groups = (
             transforms.to_transform(ProcessList(piece.nodes or _NEUTRAL))
             if piece.native is None
@@ -87,10 +93,16 @@ class Joined:
         return OCIO.GroupTransform([step for group in groups for step in group])
 
 
-def joined(pieces: Sequence[Piece], size: int | None = None) -> ProcessList:
-    """One cube reaches from the first piece that needs one to the last."""
+def joined(
+    pieces: Sequence[Piece], size: int | None = None, for_config: bool = False
+) -> ProcessList:
+    """One cube reaches from the first piece that needs one to the last.
+
+    A config takes `Joined.native` where there is one, so `for_config` leaves that cube out.
+    """
     parts = [piece.nodes or () for piece in pieces]
-    if cubes := [index for index, piece in enumerate(pieces) if piece.nodes is None]:
+    cubes = [index for index, piece in enumerate(pieces) if piece.nodes is None]
+    if cubes and not (for_config and Joined(tuple(pieces)).is_native):
         span = slice(cubes[0], cubes[-1] + 1)
         parts[span] = [_baked(tuple(pieces[span]), size or LATTICE)]
     chain = _described(pieces).with_nodes([node for part in parts for node in part] or _NEUTRAL)
@@ -115,15 +127,17 @@ def _lacked(pieces: Sequence[Piece]) -> str:
 def _baked(pieces: tuple[Piece, ...], size: int) -> tuple[Node, ...]:
     """Shots that share an output transform share its cube."""
     before: tuple[Node, ...] = ()
-    first, *others = pieces
-    if first.takes == (ACES,) != first.gives and not others:
+    after: tuple[Node, ...] = ()
+    (first, *others), span = pieces, None
+    if first.takes == pieces[-1].gives == (ACES,):
+        before, after, span = (_WIDEN,), (_NARROW,), _ALL_LIGHT
+        pieces = (Piece(after), *pieces, Piece(before))
+    elif first.takes == (ACES,) and not others:
         # A rendering works in AP1, so its bends lie along that cube's sides.
         into, _, back = around(first, transform_ids.require_space("ACEScg"))
         before, pieces = into.nodes or (), (back, first)
     elif first.native and (parts := inverse_rendering.split(first.native)):
         before, pieces = parts[0], (of_found(Found(parts[1]), False), *others)
     blank = _described(pieces)
-    is_look = blank.input_descriptors == blank.output_descriptors == (ACES,) and not before
-    asked = Baking(size, "auto", _ALL_LIGHT if is_look else None)
-    original = Original(_lacked(pieces), blank.nodes, Joined(pieces))
-    return *before, *baking.baked(replace(blank, original=original), asked).nodes
+    blank = replace(blank, original=Original(_lacked(pieces), blank.nodes, Joined(pieces)))
+    return *before, *baking.baked(blank, Baking(size, "auto", span)).nodes, *after

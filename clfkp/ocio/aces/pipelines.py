@@ -40,7 +40,7 @@ class Resolver:
         if problems:
             *others, last = dict.fromkeys(problems)
             raise ClfkpError([*others, replace(last, cause=f"{last.cause}; {self._way_out()}")])
-        chain = pieces.joined(found, self.options.size)
+        chain = pieces.joined(found, self.options.size, self.options.for_config)
         output = self.pipeline.of("output")
         if not found and output and output.applied:  # the pixels have left ACES
             return replace(chain, input_descriptors=(), output_descriptors=())

@@ -41,23 +41,22 @@ def moved_to(space: str, chain: ProcessList, base: Registry) -> ProcessList:
     found = base.space(space)
     if not found or space == base.aces:
         return chain
-    middle = row.pieces if (row := _joined(chain)) else [pieces.of_chain(chain)]
-    return pieces.joined(
-        [pieces.of_found(found, False), *middle, pieces.of_found(found, True, True)]
-    )
+    middle = row.pieces if (row := _native_row(chain)) else [pieces.of_chain(chain)]
+    wrapped = [pieces.of_found(found, False), *middle, pieces.of_found(found, True, inverted=True)]
+    return pieces.joined(wrapped, for_config=True)
 
 
 def as_ctf(chain: ProcessList) -> bytes | None:
     """OpenColorIO's own format holds what CLF needs a cube for, such as gamut compression."""
-    if (row := _joined(chain)) is None or (native := row.native()) is None:
+    if not (row := _native_row(chain)):
         return None
-    return str(native.write("Color Transform Format", OCIO.Config.CreateRaw())).encode()
+    return str(row.native().write("Color Transform Format", OCIO.Config.CreateRaw())).encode()
 
 
 def needs_ctf(chain: ProcessList) -> bool:
-    return _joined(chain) is not None
+    return _native_row(chain) is not None
 
 
-def _joined(chain: ProcessList) -> pieces.Joined | None:
-    run = chain.original.run if isinstance(chain, ProcessList) and chain.original else None
-    return run if isinstance(run, pieces.Joined) else None
+def _native_row(chain: ProcessList) -> pieces.Joined | None:
+    run = chain.original and chain.original.run
+    return run if isinstance(run, pieces.Joined) and run.is_native else None

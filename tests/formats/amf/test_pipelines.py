@@ -24,6 +24,7 @@ from tests.formats.amf.files import (
     LOGC,
     LOGC3,
     SCENE,
+    by_file,
     by_hand,
     by_id,
     convert,
@@ -196,3 +197,12 @@ def test_an_id_in_a_house_config(run):
     run("convert", "a.amf", "-o", "a.clf", "--config", "house.ocio")
     assert_same_colours(through("a.clf", SCENE), SCENE * 2)
     assert clfkp.read("a.clf").input_descriptors == ("Acme",)
+
+
+def test_a_changed_look_file_is_compressed_anew(run):
+    save("day/a.amf", step("look", by_file("x.clf")))
+    for gain in (2, 3):
+        clfkp.write(clfkp.ProcessList((Matrix(np.eye(3) * gain),)), "day/x.clf")
+        run("compress", "day", "-o", "show.clfkpz", "-j", "1")
+        assert list(clfkp.Library("show.clfkpz")) == ["a"]
+        assert_same_colours(through("show.clfkpz:a", SCENE), SCENE * gain)
