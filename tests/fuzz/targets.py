@@ -21,7 +21,7 @@ from clfkp.base.arrays import identity_table
 from clfkp.base.notices import collected
 from clfkp.codec.container import MAGIC, VERSION
 from clfkp.formats.clf import checks, writer
-from clfkp.formats.common import images
+from clfkp.formats.common import dpx_header, images, png_chunks
 from clfkp.formats.common.parts import Part
 from clfkp.formats.format_options import ReadOptions, WriteOptions
 from clfkp.formats.gmic import gmz
@@ -31,6 +31,7 @@ from clfkp.formats.table import TURNOVERS
 from clfkp.formats.vendor import discreet, layouts, lut_images
 from clfkp.luts import reading, writing
 from clfkp.luts.sources import Source
+from clfkp.pictures import dpx_frames
 from tests.formats import gmz_files, icc_files
 from tests.fuzz import amf_target
 from tests.library import shows
@@ -187,6 +188,30 @@ def icc(data):
             use(chain)
 
 
+def dpx(data):
+    """Only the reader of our own. What it takes on comes out at the same length."""
+    with tempfile.TemporaryDirectory() as folder, collected():
+        (path := Path(folder, "a.dpx")).write_bytes(data)
+        if dpx_frames.usual_header(path):
+            chain = clfkp.ProcessList((model.Range(0, 1, 1, 2),))
+            [output] = clfkp.apply(chain, path, Path(folder, "b.dpx"))
+            assert output.stat().st_size == len(data)
+
+
+def chunks(data):
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "a.png")).write_bytes(data)
+        assert set(png_chunks.leading(path, [b"sRGB", b"tEXt"])) <= {b"sRGB", b"tEXt"}
+
+
+def _dpx_seed():
+    header = dpx_header.Header(bytearray(b"SDPX".ljust(dpx_header.LENGTH, b"\0")), ">")
+    fields = {"offset": dpx_header.LENGTH, "elements": 1, "width": 3, "height": 2}
+    for name, value in (fields | {"descriptor": 50, "bits": 10, "packing": 1}).items():
+        header.set(name, value)
+    return bytes(header.data) + bytes(range(40))
+
+
 VENDOR = ("cube", "3dl", "csp", "spi1d", "spi3d", "spimtx", "cc", "cube.gz", "png", "vlt", "dat")
 TARGETS = {"clf": clf, "clfkp": compressed, "outline": outline, "clfkpz": library}
 TARGETS |= {name: partial(parse, f".{name}") for name in VENDOR}
@@ -194,6 +219,7 @@ TARGETS |= {name: partial(repeated, f".{name}") for name in ("ilut", "olut")}
 TARGETS |= {"lut": discreet_lut, "icc": icc, "gmz": partial(looks_of, gmz.split, ".gmz")}
 TARGETS |= {"amf": amf_target.target}
 TARGETS |= {"atlas": partial(png_of_pixels, partial(looks_of, lut_images.split, ".png"))}
+TARGETS |= {"dpx": dpx, "chunks": chunks}
 TARGETS |= {"repair": repair, "recipe": recipe, "recipe_search": recipe_search}
 TARGETS |= {name: partial(turnover, TURNOVERS[f".{name}"]) for name in ("edl", "ale", "ccc")}
 
@@ -293,7 +319,7 @@ def seeds(name):
     random = np.random.default_rng(0)
     cube = model.LUT3D(random.random((2, 2, 2, 3)).round(2))
     curve, domain = model.LUT1D([[0, 0.1, 0], [0.4] * 3, [1] * 3]), model.Range(-1, 2, 0, 1)
-    frozen = [path.read_bytes() for path in sorted(FROZEN.glob("*.clfkp"))]
+    frozen = [path.read_bytes() for path in sorted(FROZEN.rglob("*.clfkp"))]
     knots = b"3\n0 0.5 1\n0 0.4 1\n"
     makers = {
         "clf": lambda: _clf_seeds(curve, cube),
@@ -336,6 +362,8 @@ def seeds(name):
             b"a_to16f\nLUT: 1 3\n0\n14336\n15360\n",
             b"old\n" + b"7\n" * 256,
         ],
+        "dpx": lambda: [_dpx_seed()],
+        "chunks": lambda: [_written("strip", cube)],
         "icc": lambda: _icc_seeds(cube.table),
         "gmz": _gmz_seeds,
         "atlas": _atlas_seeds,
