@@ -3,12 +3,13 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from clfkp import baking, ocio
 from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.files import PathLike
-from clfkp.base.notices import about, notify, notify_of_idle
+from clfkp.base.notices import about, collected, notify, notify_of_idle, pass_on
 from clfkp.formats import clf
 from clfkp.formats.archives import originals
 from clfkp.formats.common import packs
@@ -109,9 +110,19 @@ def parse(
 
 
 def _parse_piece(source: Source, stored: bytes, options: ReadOptions) -> ProcessList:
-    """A file that an AMF or a list names."""
-    with about(str(source)):
-        return _by_format(source, source.unpacked(stored), options)
+    """A file that an AMF or a list names. Hundreds of shots may name one show LUT."""
+    may_refer = source.extension in OCIO_EXTENSIONS  # to further files, which may have changed
+    chain, notices = (_piece.__wrapped__ if may_refer else _piece)(source, stored, options)
+    pass_on(notices)
+    return chain
+
+
+@lru_cache(4)
+def _piece(
+    source: Source, stored: bytes, options: ReadOptions
+) -> tuple[ProcessList, list[Problem]]:
+    with about(str(source)), collected() as notices:
+        return _by_format(source, source.unpacked(stored), options), notices
 
 
 def _extension(source: Source, data: bytes) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from clfkp import signals
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.formats.amf import amf_writer, provenance
@@ -106,6 +107,15 @@ def _output_id(config: config_access.Config, display: str, view: str | None) -> 
     return names[0]
 
 
+def _doubt_rendering(chain: ProcessList) -> None:
+    takes, gives = signals.signals_of(chain)
+    if takes.kind == "log" and gives.kind in ("video", "hdr"):
+        notify(
+            f"this seems to render log for a display, as {gives.basis}; but in an AMF it is a "
+            "look, and the output transform renders its result again"
+        )
+
+
 @dataclass
 class _Export:
     chain: ProcessList
@@ -133,6 +143,8 @@ class _Export:
             into = Reference("transformId", ways[True], TO_SPACE) if True in ways else None
             back = Reference("transformId", ways[False], FROM_SPACE)
             return Step("looks", grade=node, to_space=into, from_space=back)
+        if not provenance.is_from_amf(chain):
+            _doubt_rendering(chain)
         row = [
             pieces.of_found(takes, True, True),
             pieces.of_chain(chain),

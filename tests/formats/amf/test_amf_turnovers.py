@@ -33,7 +33,7 @@ from tests.formats.amf.files import (
     uuid_of,
 )
 from tests.formats.grades.test_turnovers import COOL_NOTES, COOL_SOP, ale, event
-from tests.support import CORPUS, assert_same_colours, look, run_ocio
+from tests.support import CORPUS, SAMPLES, assert_same_colours, look, run_ocio
 
 NOTES = "*ASC_SOP (1.1 1 0.9)(0.01 0 -0.02)(1 1.05 1)\n*ASC_SAT 0.9\n"
 
@@ -220,6 +220,17 @@ def test_an_amf_written_again_keeps_its_ends(run):
     old, new = (run("info", path, "--stages", "looks", "--json") for path in ("day/x.amf", "x.amf"))
     assert old["pipeline"]["transforms"][::2] == new["pipeline"]["transforms"][::2]
     assert_graded(clfkp.read("x.amf", stages="looks"), 1.1)
+
+
+def test_a_display_lut_as_a_look_earns_a_warning(run):
+    lut = SAMPLES / "logc_to_rec709.cube"
+    assert "renders its result again" in run("convert", lut, "-o", "a.amf").stderr
+
+
+def test_an_archives_amfs_open_with_split(run):
+    clfkp.archive("day", "a.clfkpz", jobs=1)
+    listed = run("info", "a.clfkpz", "--split", "--stages", "looks", "--json")["looks"]
+    assert [amf["look"] for amf in listed] == ["x", "y", "z"]
 
 
 def test_what_cannot_be_an_amf_is_refused(run):

@@ -143,6 +143,7 @@ def _list(
     found = sources.expand([address], options=read, left_out=others)
     if (
         sources.is_library(address)
+        and all(source.failure for source in found)
         and not Library(address)
         and not catalogue_of(Path(address)).damaged
     ):

@@ -99,8 +99,11 @@ class Conversion:
                 raise click.UsageError(
                     "--display and --view need an OpenColorIO config as SRC, or --format amf"
                 )
-            if read.process_space and not any(s.links.amf or s.failure for s in found):
-                notify_of_idle("process_space")
+            # An edit may need the config, or read other sources too.
+            if not (self.edit or any(s.links.amf or s.links.lut or s.failure for s in found)):
+                for option in ("transforms", "config", "process_space"):
+                    if getattr(read, option):
+                        notify_of_idle(option)
         if self.output_depth and FORMATS[name].extension not in (".3dl", ".png", ".tif"):
             raise click.UsageError(f"--output-depth is for .3dl and images, not {name}")
         if (target := self.target) and not target.tried:

@@ -199,7 +199,7 @@ def _report(
     if read and read.amf_ends:
         for stage, groups in read.amf_ends.items():
             for transform, names in groups.items():
-                console.say(f"the AMFs' {stage} transform is {transform} for {listed(names, 5)}")
+                console.say(f"{stage} transform in the AMFs of {listed(names, 5)}: {transform}")
         result |= {"amf_transforms": read.amf_ends}
     if written.changes is not None:
         for change in written.changes:
