@@ -1,6 +1,7 @@
 """An AMF's structure and meaning, and the files that it names."""
 
 import binascii
+import pickle
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,8 @@ import PyOpenColorIO as OCIO
 import pytest
 
 import clfkp
+from clfkp.formats.format_options import ReadOptions
+from clfkp.luts import reading, sources
 from clfkp.model import Matrix
 from tests.formats.amf.files import (
     CAMERA,
@@ -211,10 +214,6 @@ def test_a_correction_in_a_collection(file):
 
 
 def test_workers_need_no_disk():
-    import pickle
-
-    from clfkp.formats.format_options import ReadOptions
-    from clfkp.luts import reading, sources
 
     clfkp.write(HALF, "half.clf")
     source = sources.locate(save("a.amf", step("look", by_file("half.clf"))))
