@@ -133,10 +133,12 @@ def find(
     return found
 
 
-def executor_for(arguments: dict[str, Any]) -> AbstractContextManager[Executor | None]:
-    if arguments["scheduler"] and arguments["jobs"]:
+def executor_for(
+    scheduler: str | None, jobs: int | None
+) -> AbstractContextManager[Executor | None]:
+    if scheduler and jobs:
         notify("--jobs has no effect with --scheduler")
-    return farm(arguments["scheduler"])
+    return farm(scheduler)
 
 
 def report(

@@ -20,7 +20,7 @@ from clfkp.base.notices import about, notify
 from clfkp.batch import runner
 from clfkp.batch.archiving_job import Form, plain_form, smallest_form
 from clfkp.batch.runner import Outcome, Task
-from clfkp.formats.archives import originals, soundness
+from clfkp.formats.archives import guide, originals, soundness
 from clfkp.formats.archives.file_records import (
     IS_LOOK,
     IS_PLAIN,
@@ -111,7 +111,7 @@ class Archiving:
         if not is_library(path):
             raise ClfkpError("an archive's name must end in .clfkpz").locate(os.fspath(path))
         self.path, self._changes = Path(path), Changes(force=force)
-        old = sound_catalogue(self.path)
+        old = self._catalogue = sound_catalogue(self.path)
         self._is_plain = plain or any(record.flags & IS_PLAIN for record in old.records.values())
         self.roots = roots_for(folders, old.records.values())
         avoided, parents = own_files(self.path), self._changes.parents
@@ -139,10 +139,10 @@ class Archiving:
                 tempfile.TemporaryFile(dir=folder, buffering=0) as stream,
                 closing(runner.run(job, map(self._task, self.found), executor, jobs)) as run,
             ):
-                self._spool = Spool(stream)
+                self._spool = Spool(stream, self._changes.deflated)
                 self._review_recipes()
                 results = (self._stored(*result, executor is not None) for result in run)
-                yield from saved(self.path, results, self._changes, self._spool.clear)
+                yield from saved(self.path, results, self._changes, self._after_saving)
         if not self.path.exists() and not self.found:
             commit(self.path, self._changes)
         self._tell_of_kept()
@@ -157,7 +157,7 @@ class Archiving:
         return paths
 
     def _review_recipes(self) -> None:
-        """A plain archive may have none. One with no guide may have some that nobody checked."""
+        """A plain archive may have none. Release 1.1 stored some without a check."""
         if not self.path.exists():
             return
         with open_archive(self.path) as archive:
@@ -171,11 +171,16 @@ class Archiving:
                             read = partial(originals.pieces, archive, record)
                             content = self._spool.deflated(record, read), False
                             self._changes.contents[record.sha256] = content
-                        elif not old.guide:
+                        elif not guide.is_current(old.guide):
                             originals.verify(archive, record)
         if self._changes:
             commit(self.path, self._changes)
             self._changes.files, self._changes.contents = {}, {}
+            self._after_saving()
+
+    def _after_saving(self) -> None:
+        self._spool.clear()
+        self._catalogue = catalogue_of(self.path)
 
     def _source(self, record: Record) -> Source:
         return Source(self.path, record.path)
@@ -205,7 +210,7 @@ class Archiving:
 
     def _record(self, found: Found) -> Record:
         record = with_digest(found)
-        if old := catalogue_of(self.path).records.get(record.path):
+        if old := self._catalogue.records.get(record.path):
             if foresight.has_rotted(old, record) and not self._changes.force:
                 raise ClfkpError(_ROTTED)
             if ON_WINDOWS and old.type == record.type and not (old.mode ^ record.mode) & 0o200:
@@ -214,7 +219,7 @@ class Archiving:
 
     def _already_stored(self, record: Record) -> int | None:
         """If the archive has this content: whether it is a look under this name."""
-        key, catalogue = content_key(record), catalogue_of(self.path)
+        key, catalogue = content_key(record), self._catalogue
         old = catalogue.records.get(record.path)
         is_same = old is not None and (old.type, old.sha256) == (record.type, record.sha256)
         if record.type == stat.S_IFDIR or (record.type == stat.S_IFLNK and not is_same):
@@ -241,7 +246,7 @@ class Archiving:
         return self._noted(found, replace(record, flags=record.flags | flags), content)
 
     def _noted(self, found: Found, record: Record, content: Content | None = None) -> Outcome:
-        old = catalogue_of(self.path).records.get(record.path)
+        old = self._catalogue.records.get(record.path)
         cautions = foresight.cautions(found, record, self.roots)
         warnings = tuple(Problem(cause, file=found.location) for cause in cautions)
         if content:

@@ -12,8 +12,8 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.files import read_at
 from clfkp.formats.archives import file_records as records
 from clfkp.formats.archives.file_records import Catalogue, Record
+from clfkp.formats.archives.zip_writer import entry_bytes
 from clfkp.library.folder_walk import Found, Root, content_of
-from clfkp.library.layout import check_room
 
 STORABLE = (stat.S_IFREG, stat.S_IFLNK, stat.S_IFDIR)
 _SAMPLE = 1 << 14  # bytes
@@ -28,12 +28,9 @@ def check_fit(
         p: f.record for p, f in new.items() if isinstance(f.record, Record)
     }
     kept = [record for record in files.values() if record.type in STORABLE]
-    entries = [*catalogue.others.values(), *map(records.new_entry, records.GUIDE)]
-    limits.ARCHIVE_MEMBERS.check(len(entries) + len(kept))
-    entries += [
-        records.member_for(r, records.FOLDER if r.type == stat.S_IFDIR else records.PLAIN, ())
-        for r in kept
-    ]
+    limits.ARCHIVE_MEMBERS.check(len(catalogue.others) + len(records.GUIDE) + len(kept))
+    directory = sum(map(entry_bytes, catalogue.others.values()))
+    limits.DIRECTORY_BYTES.check(directory + sum(map(records.least_entry_bytes, kept)))
     size = sum(record.size for record in kept)
     if size > limits.ARCHIVE_BYTES.most and not is_plain:  # files that are the same count once
         whole = [record for record in kept if not may_shrink(record)]
@@ -41,7 +38,7 @@ def check_fit(
         sizes = set(stored.values())
         added = {_likeness(new[r.path], r.size): r.size for r in whole if r.path in new}
         size = sum(stored.values()) + sum(size for size in added.values() if size not in sizes)
-    check_room(entries, size)
+    limits.ARCHIVE_BYTES.check(size)
 
 
 def _likeness(found: Found, size: int) -> Hashable:
@@ -72,8 +69,9 @@ def cautions(found: Found, record: Record, roots: list[Root]) -> Iterator[str]:
             target = os.fsdecode(b"".join(content_of(found)))
             if _leads_outside(found, record, target, roots):
                 yield f"only the link is stored: {quoted(target, 200)} is outside the archive"
-    is_renamed = records.zip_name(record.path) != record.path or record.path in records.GUIDE
-    if record.flags & records.IS_PLAIN and is_renamed:
+    if record.flags & records.IS_PLAIN and (
+        records.zip_name(record.path) != record.path or record.path in records.GUIDE
+    ):
         yield "unzip will give this file another name; `clfkp restore` and restore.py keep it"
 
 

@@ -35,7 +35,9 @@ class Inventory:
         if len(parents) > 1 and not _fits(members):
             notify("there is no room for the permissions and times of its folders")
             members = self._members({})
-        check_room([entry for entry, _ in members], sum(payload.size for _, payload in members))
+        limits.ARCHIVE_MEMBERS.check(len(members))
+        limits.DIRECTORY_BYTES.check(sum(entry_bytes(entry) for entry, _ in members))
+        limits.ARCHIVE_BYTES.check(sum(payload.size for _, payload in members))
         with open(path, "wb+") as stream:
             writer = ZipWriter(stream)
             for entry, payload in members:
@@ -91,9 +93,3 @@ def needed_parents(parents: dict[str, Record], files: dict[str, Record]) -> dict
 def _fits(members: list[ZipMember]) -> bool:
     size = sum(entry_bytes(entry) for entry, _ in members)
     return len(members) <= limits.ARCHIVE_MEMBERS.most and size <= limits.DIRECTORY_BYTES.most
-
-
-def check_room(entries: list[zipfile.ZipInfo], size: int) -> None:
-    limits.ARCHIVE_MEMBERS.check(len(entries))
-    limits.DIRECTORY_BYTES.check(sum(map(entry_bytes, entries)))
-    limits.ARCHIVE_BYTES.check(size)

@@ -16,7 +16,7 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.files import locked, replacing, sync
 from clfkp.base.notices import about
 from clfkp.formats.archives import file_records as records
-from clfkp.formats.archives import soundness
+from clfkp.formats.archives import guide, soundness
 from clfkp.formats.archives.file_records import Catalogue, Record
 from clfkp.formats.archives.zip_writer import Payload
 from clfkp.formats.common.packs import Archive, open_archive, safe_path
@@ -40,6 +40,8 @@ class Changes:
     files: dict[str, Record | None] = field(default_factory=dict)  # by path
     contents: dict[bytes | str, Content] = field(default_factory=dict)  # by content key
     parents: dict[str, Record] = field(default_factory=dict)  # by path; no reason to save
+    # The CRC-32s of what this run has deflated, each with that of its deflated bytes.
+    deflated: dict[int, int] = field(default_factory=dict)
     force: bool = False  # whether files may displace those of other folders
 
     def __bool__(self) -> bool:
@@ -91,7 +93,7 @@ def sound_catalogue(path: Path) -> Catalogue:
     """For a run that will change the library, so that it is refused before any work is done."""
     if path.exists():
         with open_archive(path) as archive, about(path):
-            archive.view(soundness.check_structure)
+            archive.view(soundness.check_before_update)
     return catalogue_of(path)
 
 
@@ -103,9 +105,9 @@ def commit(path: Path, changes: Changes) -> dict[str, str]:
         if _is_read_only(path):
             raise ClfkpError("the library is read-only")
         with open_archive(path) as old:
-            old.view(soundness.check_structure)
+            old.view(soundness.check_before_update)
             unread = set(old.members.entries)
-            refused = _write(_inventory(old, unread), changes, scratch)
+            refused = _write(_inventory(old, unread, changes.deflated), changes, scratch)
             soundness.check_members(old, unread)
             return refused
 
@@ -117,7 +119,9 @@ def settle(path: Path, changes: Changes) -> None:
     with open_archive(path) as archive, about(path):
         old = Catalogue.of(archive)
         parents = merged_parents(old.parents, changes.parents, changes.force)
-        is_current = old.guide and needed_parents(parents, old.records) == old.parents
+        is_current = (
+            guide.is_current(old.guide) and needed_parents(parents, old.records) == old.parents
+        )
         if is_current or not old.records or _is_read_only(path):
             soundness.check_members(archive, archive.members.entries)
             return
@@ -146,13 +150,13 @@ def _is_read_only(path: Path) -> bool:
     return not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK))
 
 
-def _inventory(old: Archive, unread: set[zipfile.ZipInfo]) -> Inventory:
+def _inventory(old: Archive, unread: set[zipfile.ZipInfo], deflated: dict[int, int]) -> Inventory:
     """Each member leaves `unread` as it is checked and copied."""
 
     def copied(entry: zipfile.ZipInfo) -> Payload:
         def pieces() -> Iterator[bytes]:
             unread.discard(entry)
-            return soundness.checked_copy(old, entry)
+            return soundness.checked_copy(old, entry, deflated.get(entry.CRC))
 
         return Payload(pieces, entry.compress_type, entry.CRC, entry.file_size)
 

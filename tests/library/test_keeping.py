@@ -167,6 +167,20 @@ def test_a_result_that_does_not_open_replaces_nothing(run, monkeypatch):
     assert SHOW.read_bytes() == before
 
 
+def test_damage_between_two_saves_of_one_run_is_found(run, monkeypatch):
+    after_saving = archiving.Archiving._after_saving
+
+    def then_rot(self):
+        after_saving(self)
+        data = bytearray(SHOW.read_bytes())
+        data[zipfile.ZipFile(SHOW).start_dir - 5] ^= 1
+        SHOW.write_bytes(data)
+
+    monkeypatch.setattr(archiving.Archiving, "_after_saving", then_rot)
+    show = lay("show", {"a": b"deflates " * 99, "b": b"2"})
+    assert "damaged: 'a'" in run("archive", show, "-o", SHOW, status=1).stderr
+
+
 def test_a_read_only_library_is_not_rewritten(run):
     run("archive", show := lay("show", {"a": b"1"}), "-o", SHOW)
     before = SHOW.read_bytes()

@@ -141,6 +141,22 @@ def test_after_zip_has_been_fooled_by_a_zip_inside(libraries, run, tmp_path, inn
     assert holdings(MENDED) == {path: held for path, held in trial.held.items() if path != inner}
 
 
+@needs("zip")
+def test_a_member_that_another_program_dropped_is_missed(libraries, run):
+    shutil.copy(libraries["show"], BROKEN)
+    subprocess.run(["zip", "-qd", BROKEN, "z.cube.clfkt"], check=True)
+    assert "no member for z.cube" in run("validate", BROKEN, status=1).stdout
+    assert "clfkp repair" in run("remove", BROKEN, "empty", status=1).stderr
+    assert lost_in_repairing(run, BROKEN.read_bytes()) == ["z.cube"]
+
+
+def test_sums_that_release_1_1_left_behind_are_not_believed(run):
+    shutil.copy(FROZEN / "show-updated-by-1.1.clfkpz", BROKEN)
+    run("validate", BROKEN)
+    assert lost_in_repairing(run, BROKEN.read_bytes()[:-300], status=0) == []
+    assert contents(MENDED) == {"kept": b"1", "added": b"3"}
+
+
 def test_an_archive_whose_records_release_1_0_dropped(run):
     dropped = FROZEN / "show-rewritten-by-1.0.clfkpz"
     assert lost_in_repairing(run, dropped.read_bytes()) == ["day/again.cube"]
@@ -188,6 +204,8 @@ MISHAPS = {
     "padded by a tape": lambda data, at: data + bytes(100_000),
     "written twice": lambda data, at: data + data,
     "over a longer one": lambda data, at: data + data[at:],
+    "a block written twice": lambda data, at: data[: at - 120] + data[at - 150 :],
+    "joined in the wrong order": lambda data, at: data[at:] + data[:at],
     "bytes added": lambda data, at: data[:at] + noise(0, 777) + data[at:],
     "bytes dropped": lambda data, at: data[:at] + data[at + 100 :],
     "a block of noise": lambda data, at: data[:at] + noise(0, 100) + data[at + 100 :],
@@ -201,7 +219,7 @@ MISHAPS = {
 def test_other_mishaps(libraries, tmp_path, name, member, mishap):
     trial = Trial(libraries[name], tmp_path)
     BROKEN.write_bytes(MISHAPS[mishap](trial.data, trial.places[member][1].start + 50))
-    hit = [member.removesuffix(".clfkt")] * mishap.startswith(("bytes", "a block"))
+    hit = [member.removesuffix(".clfkt")] * mishap.startswith(("bytes", "a block of", "joined"))
     try:
         clfkp.repair(BROKEN, MENDED)
     except clfkp.ClfkpError as error:

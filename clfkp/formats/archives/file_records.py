@@ -14,7 +14,7 @@ from urllib.parse import quote
 
 from clfkp.base.errors import ClfkpError
 from clfkp.formats.common.packs import Archive
-from clfkp.formats.common.zip_headers import NO_DATE, Date, extra_field, extra_fields
+from clfkp.formats.common.zip_headers import CENTRAL_BYTES, NO_DATE, Date, extra_field, extra_fields
 
 # How a member keeps its original, and what that adds to its name.
 PLAIN, RECIPE, COPY, LINK, FOLDER = range(5)
@@ -117,6 +117,12 @@ def member_for(record: Record, storage: int, taken: Container[str]) -> zipfile.Z
     if record.flags & IS_PLAIN and 0 <= (seconds := record.mtime_ns // 10**9) < 2**31:
         entry.extra += extra_field(_UNIX_TIME_TAG, struct.pack("<BI", 1, seconds))
     return entry
+
+
+def least_entry_bytes(record: Record) -> int:
+    """What its member will take in the directory."""
+    fields = 8 + _HEAD.size + _CONTENT.size * (record.type != stat.S_IFDIR)
+    return CENTRAL_BYTES + len(spelt(record.path)) + fields
 
 
 def record_bytes(record: Record, storage: int, name: str) -> bytes:

@@ -30,6 +30,11 @@ def members(
         yield entry, Payload.deflated(_sums(files)) if name == SUMS else _shipped(name)
 
 
+def is_current(names: Iterable[str]) -> bool:
+    """By the order of its members. Release 1.1 sorts them, as it updates all but the sums."""
+    return tuple(names) == GUIDE
+
+
 @cache
 def _shipped(name: str) -> Payload:
     page = _HERE.parents[1] / "docs" / "format.md"  # in a wheel; a checkout has it one level up

@@ -158,7 +158,7 @@ class Sighting:
                 return
 
 
-@dataclass
+@dataclass(eq=False)
 class Index:
     """What is left of a directory: the library's, or that of a ZIP file inside it."""
 
@@ -199,7 +199,8 @@ def scan(wreck: Wreck) -> tuple[list[Sighting], list[Index]]:
         if current is None and (entry or end):
             indexes.append(current := Index(at))
         if current and entry:
-            current.entries.append(entry)
+            if entry.extra or entry.comment or entry.end <= wreck.size:  # its name is whole
+                current.entries.append(entry)
             entries += 1
             if wreck.read(entry.end, 4) in (CENTRAL, END):
                 reached = entry.end

@@ -1,12 +1,13 @@
 """Whether a library is as it was written. Nothing but `repair` may rewrite one that is not."""
 
 import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from clfkp.base.errors import ClfkpError, quoted
+from clfkp.base.errors import ClfkpError, listed, quoted
 from clfkp.formats.archives import file_records as records
-from clfkp.formats.archives import originals
+from clfkp.formats.archives import guide, originals
 from clfkp.formats.archives.file_records import Catalogue, content_key
 from clfkp.formats.common.packs import REMEDY, Archive
 from clfkp.formats.common.zip_headers import LONGEST_TRAILER, TRAILING_SIZES, Header, extra_fields
@@ -45,7 +46,7 @@ def check_layout(archive: Archive) -> None:
 
 def _agree(header: Header, entry: zipfile.ZipInfo) -> bool:
     sizes = (header.crc, header.length, header.size)
-    ours, listed = extra_fields(header.extra), extra_fields(entry.extra)
+    ours, theirs = extra_fields(header.extra), extra_fields(entry.extra)
     return (
         (header.text, header.date) == (entry.filename, entry.date_time)
         and (header.flags, header.method) == (entry.flag_bits, entry.compress_type)
@@ -53,7 +54,7 @@ def _agree(header: Header, entry: zipfile.ZipInfo) -> bool:
             header.flags & TRAILING_SIZES
             or sizes == (entry.CRC, entry.compress_size, entry.file_size)
         )
-        and all(ours.get(tag) == listed.get(tag) for tag in (records.TAG, records.TOP_TAG))
+        and all(ours.get(tag) == theirs.get(tag) for tag in (records.TAG, records.TOP_TAG))
     )
 
 
@@ -71,7 +72,32 @@ def check_structure(archive: Archive) -> None:
             raise damage(f"{quoted(path, 200)}: {originals.NO_HOLDER}")
 
 
-def checked_copy(archive: Archive, entry: zipfile.ZipInfo) -> Iterator[bytes]:
+def check_sums(archive: Archive) -> None:
+    """A program that mends or edits ZIP files may have dropped members, and left no other trace."""
+    catalogue = Catalogue.of(archive)
+    if guide.is_current(catalogue.guide):
+        with as_damage_to(guide.SUMS):
+            sums = guide.read_sums(archive.read(guide.SUMS))
+        if missing := sorted(sums.keys() - catalogue.records.keys()):
+            raise damage(f"it has no member for {listed(missing, 5)}")
+
+
+def check_before_update(archive: Archive) -> None:
+    check_structure(archive)
+    check_sums(archive)
+
+
+def checked_copy(
+    archive: Archive, entry: zipfile.ZipInfo, stored_crc: int | None = None
+) -> Iterator[bytes]:
+    """To know the CRC-32 of its stored bytes is to be spared inflating them."""
+    if stored_crc is not None and (header := archive.local_header(entry)):
+        crc = 0
+        for piece in archive.stretch(header.end, entry.compress_size):
+            crc = zlib.crc32(piece, crc)
+            yield piece
+        check_members(archive, [entry] * (crc != stored_crc))  # another file may have that CRC
+        return
     with as_damage_to(entry.filename):
         yield from archive.raw_pieces(entry)
 
@@ -88,6 +114,7 @@ def check_all_but_contents(archive: Archive) -> None:
     if catalogue.damaged:
         raise damage("not every member has its record")
     archive.view(check_layout)
+    check_sums(archive)
     foreign = [
         entry for name, entry in catalogue.others.items() if not records.is_packed_look(name)
     ]

@@ -8,7 +8,7 @@ from clfkp.base.notices import notify
 from clfkp.codec import container
 from clfkp.formats.archives import file_records as records
 from clfkp.formats.archives.zip_writer import Payload
-from clfkp.formats.common.zip_headers import Header
+from clfkp.formats.common.zip_headers import NO_DATE, Header
 
 
 def likeliest_name(headers: list[Header], payload: Payload | None, folders: Counter[str]) -> str:
@@ -20,11 +20,13 @@ def likeliest_name(headers: list[Header], payload: Payload | None, folders: Coun
             records.is_packed_look(name) and records.look_date(name) in dates
         ):
             return name
+    is_look = payload is not None and payload.crc == records.LOOK_CRC
+    if len(headers) == 1 and is_look and headers[0].date[:3] == NO_DATE[:3]:
+        name = names[0].removesuffix(records.LOOK_SUFFIX) + records.LOOK_SUFFIX
+        if dates != {NO_DATE} or name != names[0]:  # its checksum or its suffix is wrong
+            notify(f"the name {quoted(name, 200)} may be damaged")
+        return name
     if len(names) == 1:
-        [date, *_] = dates
-        has_checksum = date[:3] == records.NO_DATE[:3] and records.NO_DATE not in dates
-        if has_checksum and payload and payload.crc == records.LOOK_CRC and len(headers) == 1:
-            notify(f"the name {quoted(names[0], 200)} may be damaged")
         return names[0]
     outline = b""
     with suppress(ClfkpError):

@@ -84,7 +84,7 @@ def _tell_of_doubts(wreck: Wreck, found: Salvage, rescue: Rescue) -> None:
         notify(f"the disk could not read {len(wreck.bad_sectors):,} blocks of 4 KiB")
     if rescue.made_up:
         notify(
-            "these files had lost their records, so their times and permissions may be wrong, "
+            "these had lost their records, so their names, times and permissions may be wrong, "
             f"and a link may have become a file that holds its target: {listed(rescue.made_up)}"
         )
     if rescue.left_out:

@@ -41,7 +41,7 @@ def command(
         console.say(f"{outcome.source} → {outcome.output} ({outcome.facts['stored_as']}{replaced})")
 
     def outcomes() -> Iterator[Outcome]:
-        with batches.executor_for({"scheduler": scheduler, "jobs": jobs}) as executor:
+        with batches.executor_for(scheduler, jobs) as executor:
             yield from run.outcomes(executor, jobs)
         if run.path.exists():
             console.say(f"{destination}: {byte_count(run.path.stat().st_size)}")

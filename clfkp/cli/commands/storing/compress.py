@@ -65,9 +65,7 @@ def command(
     """
     job = Compress(settings, read, baking)
     found = batches.find(addresses, look, destination, options=job.read)
-    executor = click.get_current_context().with_resource(
-        batches.executor_for({"scheduler": scheduler, "jobs": jobs})
-    )
+    executor = click.get_current_context().with_resource(batches.executor_for(scheduler, jobs))
     jobs = batches.job_count(jobs, len(found), _LOOKS_WORTH_A_PROCESS[settings.effort])
     if sources.is_library(destination):
         named = list(runner.assign_names(found, keep_extension))
