@@ -17,10 +17,10 @@ from clfkp import signals
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike
 from clfkp.base.notices import notify
-from clfkp.formats.common import dpx_header, png_chunks
-from clfkp.formats.common.dpx_header import UNDEFINED, Header
 from clfkp.formats.common.images import Image
 from clfkp.formats.icc.profiles import Profile
+from clfkp.formats.image_headers import dpx_header, png_chunks
+from clfkp.formats.image_headers.dpx_header import UNDEFINED, Header
 from clfkp.model.signal import Signal, Signals
 from clfkp.signals.vocabulary import kinds_in
 

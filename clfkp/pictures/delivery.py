@@ -10,8 +10,8 @@ from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify
 from clfkp.formats.common import images
-from clfkp.formats.common.exr_header import BLIND_COMPRESSIONS
 from clfkp.formats.common.images import Image
+from clfkp.formats.image_headers.exr_header import BLIND_COMPRESSIONS
 from clfkp.pictures.layers import Layer, names_of, shortened
 
 _JPEG_QUALITY = 95

@@ -14,7 +14,7 @@ from clfkp.base import limits
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike
 from clfkp.evaluate.program import Program
-from clfkp.formats.common.dpx_header import LENGTH, Header
+from clfkp.formats.image_headers.dpx_header import LENGTH, Header
 from clfkp.pictures import sample_kernels
 
 _STRIP = 1 << 16  # pixels: calls from Python against staying in the cache

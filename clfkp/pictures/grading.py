@@ -14,8 +14,8 @@ from clfkp.base.files import PathLike, check_free, replacing
 from clfkp.base.notices import about, notify
 from clfkp.evaluate.program import Program
 from clfkp.formats.common import images
-from clfkp.formats.common.dpx_header import Header
 from clfkp.formats.common.images import Image
+from clfkp.formats.image_headers.dpx_header import Header
 from clfkp.model import ProcessList
 from clfkp.model.signal import Signal, Signals
 from clfkp.pictures import delivery, dpx_frames, sample_kernels

@@ -21,12 +21,13 @@ from clfkp.base.arrays import identity_table
 from clfkp.base.notices import collected
 from clfkp.codec.container import MAGIC, VERSION
 from clfkp.formats.clf import checks, writer
-from clfkp.formats.common import dpx_header, images, png_chunks
+from clfkp.formats.common import images
 from clfkp.formats.common.parts import Part
 from clfkp.formats.format_options import ReadOptions, WriteOptions
 from clfkp.formats.gmic import gmz
 from clfkp.formats.grades import cdl, shot_looks
 from clfkp.formats.icc import profiles
+from clfkp.formats.image_headers import dpx_header, png_chunks
 from clfkp.formats.table import TURNOVERS
 from clfkp.formats.vendor import discreet, layouts, lut_images
 from clfkp.luts import reading, writing

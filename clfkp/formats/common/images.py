@@ -16,21 +16,11 @@ from clfkp.base.arrays import Array
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike, replacing
 from clfkp.base.notices import about
-from clfkp.formats.common import dpx_header
-from clfkp.formats.common.exr_header import declare_integers
+from clfkp.formats.image_headers import dpx_header
+from clfkp.formats.image_headers.exr_header import declare_integers
+from clfkp.formats.image_headers.orientations import TURNS, turned
 
 EXTENSIONS = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".dpx", ".exr")
-# For EXIF's orientations: whether stored rows are the picture's columns, and then the steps down
-# and across that set it upright.
-_TURNS = {
-    2: (False, 1, -1),
-    3: (False, -1, -1),
-    4: (False, -1, 1),
-    5: (True, 1, 1),
-    6: (True, 1, -1),
-    7: (True, -1, -1),
-    8: (True, -1, 1),
-}
 
 
 @dataclass
@@ -71,25 +61,14 @@ class Image:
     def orientation(self) -> int:
         """As EXIF numbers it; 1 is upright."""
         stated = self.spec.get_int_attribute("Orientation", 1)
-        return int(stated) if stated in _TURNS else 1
+        return int(stated) if stated in TURNS else 1
 
     def upright(self) -> "Image":
-        """As a viewer shows it. The windows turn with it."""
+        """As a viewer shows it."""
         if self.orientation == 1:
             return self
-        is_transposed, down, across = _TURNS[self.orientation]
-        old, spec = self.spec, self.spec.copy()
-        pixels = self.pixels.swapaxes(0, 1) if is_transposed else self.pixels
-        columns = old.x, old.width, old.full_x, old.full_width
-        rows = old.y, old.height, old.full_y, old.full_height
-        if is_transposed:
-            columns, rows = rows, columns
-            if aspect := old.get_float_attribute("PixelAspectRatio"):
-                spec.attribute("PixelAspectRatio", 1 / aspect)
-        spec.x, spec.width, spec.full_x, spec.full_width = _mirrored(columns, across)
-        spec.y, spec.height, spec.full_y, spec.full_height = _mirrored(rows, down)
-        spec.erase_attribute("Orientation")
-        return replace(self, pixels=np.ascontiguousarray(pixels[::down, ::across]), spec=spec)
+        pixels, spec = turned(self.pixels, self.spec, self.orientation)
+        return replace(self, pixels=pixels, spec=spec)
 
     @property
     def alpha_channel(self) -> int | None:
@@ -127,14 +106,6 @@ class Image:
     def alpha(self, rows: slice = slice(None)) -> Array | None:
         channel = self.alpha_channel
         return None if channel is None else normalised(self.pixels[rows, :, channel])
-
-
-def _mirrored(span: tuple[int, int, int, int], step: int) -> tuple[int, int, int, int]:
-    """The start and length of the data window, and of the display window that it turns within."""
-    start, length, full_start, full_length = span
-    if step < 0:
-        start = 2 * full_start + full_length - start - length
-    return start, length, full_start, full_length
 
 
 def normalised(pixels: Array) -> Array:
@@ -202,7 +173,7 @@ def read_parts(path: PathLike, pixel_limit: limits.Limit = limits.IMAGE_PIXELS) 
             raise _failure("read", oiio.geterror())
         try:
             turn = source.spec().get_int_attribute("Orientation")
-            if source.format_name() == "dpx" and _TURNS.get(turn, (False,))[0]:
+            if source.format_name() == "dpx" and TURNS.get(turn, (False,))[0]:
                 return _read_transposed_dpx(path, turn, pixel_limit)
             parts: list[Image] = []
             pixel_count = samples = 0

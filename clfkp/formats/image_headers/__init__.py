@@ -1,0 +1,1 @@
+"""What the headers of image files say, where OpenImageIO does not read, write or heed it."""
