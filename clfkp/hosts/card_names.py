@@ -31,11 +31,18 @@ def fitting_names(paths: Sequence[str], card: Card, extension: str) -> list[str]
     uses = Counter(stem.lower() for stem in stems)
     own = [stem if uses[stem.lower()] == 1 else p for stem, p in zip(stems, paths, strict=True)]
     plain = [_plain(name, card) for name in own]
+    # A name's start says most, but a pack's names may differ only at the end.
+    starts = [_start_of(name, room) for name in plain]
+    rivals = Counter(start.lower() for start in starts)
+    short = [
+        s if rivals[s.lower()] == 1 else _ends_of(p, room)
+        for s, p in zip(starts, plain, strict=True)
+    ]
     names, taken = [""] * len(paths), set()
     # Those that fit as they are come first, so that no other takes their name.
-    for index in sorted(range(len(paths)), key=lambda i: _cut(plain[i], room) != stems[i]):
+    for index in sorted(range(len(paths)), key=lambda i: short[i] != stems[i]):
         endings = (str(number) if number > 1 else "" for number in count(1))
-        tries = (_cut(plain[index], room - len(ending)) + ending for ending in endings)
+        tries = (_ends_of(short[index], room - len(ending)) + ending for ending in endings)
         names[index] = next(
             name for name in tries if name.lower() not in taken and not _RESERVED.fullmatch(name)
         )
@@ -53,6 +60,11 @@ def _plain(name: str, card: Card) -> str:
     return ("_" if "_" in signs else "").join(filter(None, words)).strip(" .") or "LUT"
 
 
-def _cut(name: str, room: int) -> str:
-    """The middle goes, as a pack's names mostly differ at the end."""
+def _start_of(name: str, room: int) -> str:
+    """With any number that it ends in."""
+    number = name[len(name.rstrip("0123456789")) :][-(room // 2) :]
+    return name if len(name) <= room else name[: room - len(number)].rstrip(" .") + number
+
+
+def _ends_of(name: str, room: int) -> str:
     return name if len(name) <= room else name[: room // 2] + name[-(room - room // 2) :]

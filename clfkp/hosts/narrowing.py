@@ -34,9 +34,11 @@ def format_name_for(
     extension = FORMATS[chosen].extension
     if (reads := target.reading(extension)) is None:
         raise ClfkpError(f"{target.name} {target.refusal_of(extension)}")
+    if not reads.format:
+        raise ClfkpError(f"{target.name} does not read the kind of {extension} that clfkp writes")
     for fault in name_faults(file.name, target.card) if file and target.card else ():
         raise ClfkpError(f"{target.name} {fault}; write to a folder, and clfkp finds a name")
-    return chosen if name or layout else reads.format or chosen
+    return chosen if name or layout else reads.format
 
 
 def check_size(target: Target, name: str, size: int | None) -> None:

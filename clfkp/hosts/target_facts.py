@@ -31,7 +31,7 @@ class Reads:
     """One kind of file that a target applies rightly."""
 
     extension: str
-    format: str  # the dialect to write, as --format names it
+    format: str  # the dialect to write, as --format names it; none if we cannot write its kind
     lattices: Sequence[int]
     traits: Sequence[Trait] = ()
     # What it does with a trait that it lacks, or under "lattice" with another size, where known.
@@ -59,6 +59,8 @@ class Target:
     opencolorio: Version | None = None  # for one that loads configs
     first_view: str = ""  # the view that it starts on, if a config has one of this name
     needs_listed_views: bool = False  # whether a view's colour space must not be inactive
+    name_bytes: int | None = None  # the most that it keeps of a name in a config
+    look_separator: str = ""  # it takes a look named "A - B" to be for the view A alone
     card: Card | None = None  # for a device
     levels: str = ""  # "full" or "legal", in and out
     feeds: str = ""  # the camera log that a device gives its LUTs

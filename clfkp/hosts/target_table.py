@@ -2,7 +2,6 @@
 
 import string
 from dataclasses import replace
-from typing import Any
 
 from clfkp.base import limits
 from clfkp.base.errors import one_of
@@ -13,7 +12,6 @@ _SQUARES = [level**2 for level in range(2, 17)]
 _FOR_OCIO = range(2, limits.OCIO_LATTICE + 1)
 _ASCII = string.punctuation + " "
 _RELEASE_NOTES = "OpenColorIO's release notes"
-_ENCODES_TWICE = "3.4 encodes a 16-bit PNG or TIFF twice if its view's colour space is inactive"
 
 _CURVE_AND_BEYOND = (Trait.CURVE, Trait.BEYOND)
 _DOMAINS = (Trait.DOMAIN, Trait.WIDE_DOMAIN)
@@ -22,17 +20,24 @@ _HALD = Reads(".png", "hald", _SQUARES)
 _HALD_TIFF = Reads(".tif", "hald-tiff", _SQUARES)
 
 
-def _ocio(name: str, title: str, version: Version, source: str, **more: Any) -> Target:
+def _ocio(name: str, title: str, version: Version, source: str) -> Target:
     """A program that reads configs and LUTs through OpenColorIO."""
     lacks = (Trait.VIDEO_RANGE, *([Trait.SMPTE] if version < (2, 6) else []))
     traits = [trait for trait in Trait if trait not in lacks]
-    written = ("clf", "ctf", "cube", "3dl", "csp", "spi1d", "spi3d", "cc", "ccc", "itx")
+    written = ("clf", "ctf", "cube", "3dl", "csp", "spi1d", "spi3d", "cc", "ccc", "cdl", "itx")
     reads = [Reads(f".{extension}", extension, _FOR_OCIO, traits) for extension in written]
     reads += [Reads(".lut", "houdini", _FOR_OCIO, traits)]
     reads += [Reads(".cub", "truelight", _FOR_OCIO, traits)]
-    only_read = (".cdl", ".spimtx", ".look", ".m3d", ".mga", ".vf")
+    only_read = (".spimtx", ".look", ".m3d", ".mga", ".vf", ".icc", ".icm", ".pf")
     reads += [Reads(extension, "", _FOR_OCIO, traits) for extension in only_read]
-    return Target(name, title, source, True, reads, opencolorio=version, **more)
+    return Target(name, title, source, True, reads, opencolorio=version)
+
+
+def _blender(name: str, title: str, version: Version, source: str, first_view: str) -> Target:
+    row = _ocio(name, title, version, source)
+    row = replace(row, first_view=first_view, name_bytes=63, look_separator=" - ")
+    remark = "3.4 encodes a 16-bit PNG or TIFF twice if its view's colour space is inactive"
+    return replace(row, needs_listed_views=True, remark=remark) if version < (2, 4) else row
 
 
 def _cube(*lattices: int, traits: tuple[Trait, ...] = (Trait.BEYOND,)) -> list[Reads]:
@@ -54,12 +59,10 @@ _ROWS = [
       for minor in range(1, 7)),
     *(_ocio(f"vfx{year}", f"VFX Reference Platform {year}", (2, year - 2021), _RELEASE_NOTES)
       for year in range(2022, 2027)),
-    _ocio("blender", "Blender 3.4 or any later", (2, 1), "Blender 3.4, 4.5 and 5.0",
-          first_view="AgX", needs_listed_views=True, remark=_ENCODES_TWICE),
-    _ocio("blender-3.4", "Blender 3.4", (2, 1), "Debian 12's build",
-          first_view="Filmic", needs_listed_views=True, remark=_ENCODES_TWICE),
-    _ocio("blender-4.5", "Blender 4.5", (2, 4), "bpy 4.5", first_view="AgX"),
-    _ocio("blender-5.0", "Blender 5.0", (2, 4), "bpy 5.0", first_view="AgX"),
+    _blender("blender", "Blender 3.4 or any later", (2, 1), "Blender 3.4, 4.5 and 5.0", "AgX"),
+    _blender("blender-3.4", "Blender 3.4", (2, 1), "Debian 12's build", "Filmic"),
+    _blender("blender-4.5", "Blender 4.5", (2, 4), "bpy 4.5", "AgX"),
+    _blender("blender-5.0", "Blender 5.0", (2, 4), "bpy 5.0", "AgX"),
     _ocio("openimageio-2.4", "OpenImageIO 2.4, oiiotool", (2, 1), "Debian 12's build"),
     _ocio("openimageio-3.2", "OpenImageIO 3.2, oiiotool", (2, 5), "its Python wheel"),
 
@@ -85,7 +88,7 @@ _ROWS = [
                 },
             ),
             Reads(".csp", "csp", _ANY, _CURVE_AND_BEYOND),
-            Reads(".dat", "", _ANY, [Trait.BEYOND]),
+            Reads(".dat", "", [33], [Trait.BEYOND]),
             _HALD, _HALD_TIFF,
         ],
     ),

@@ -84,6 +84,23 @@ def test_on_blenders_own_config_a_look_is_offered_under_its_first_view(run, tmp_
         np.testing.assert_allclose(colours, aim.clip(0, 1), atol=IN_BLENDER)
 
 
+@pytest.mark.parametrize("version", BLENDERS)
+def test_blender_takes_long_names_and_names_with_a_dash(tmp_path, version):
+    camera = {"input_descriptors": (CAMERA,), "output_descriptors": (REC709,)}
+    luts = {"é" * 40: look(**camera), "x" * 70: look(), "Pack - warm": look(seed=1)}
+    options = {"process_space": "ACEScct", "display": (display := "sRGB - Display")}
+    *entries, _ = clfkp.ocio.write_config(
+        luts, tmp_path / "out", shots={"a": cdl(1)}, target=f"blender-{version}", **options
+    )
+    config = load(tmp_path / "out")
+    settings = [(display, entry.view, "") for entry in entries]
+    settings += [(display, config.getDefaultView(display), entry.name) for entry in entries[1:]]
+    saved, _ = real_hosts.blender(version, tmp_path / "out/config.ocio", SCENE, settings)
+    for colours, entry in zip(saved, [*entries, *entries[1:]], strict=True):
+        aim = outcome(config, OCIO.DisplayViewTransform("ACEScg", display, entry.view), SCENE)
+        np.testing.assert_allclose(colours, aim.clip(0, 1), atol=IN_BLENDER)
+
+
 @pytest.mark.parametrize("process_space", ["Filmic Log", "scene_linear"])
 @pytest.mark.parametrize("version", BLENDERS)
 def test_a_neutral_grade_in_filmic_log_changes_nothing(tmp_path, version, process_space):

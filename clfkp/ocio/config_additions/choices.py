@@ -9,7 +9,7 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.hosts.target_facts import Target
 from clfkp.model import ProcessList
-from clfkp.ocio.config_additions.lut_files import harmless
+from clfkp.ocio.config_additions.lut_files import harmless, shortened
 from clfkp.ocio.host_versions import version_of
 
 SHOT_VARIABLE, SHOT_LOOK, NO_GRADE = "SHOT", "shot", "neutral"
@@ -42,10 +42,10 @@ class Choices:
                 f"{quoted(self.variable)} cannot be a variable: use letters, digits and _, and no $"
             )
         for name in (self.view_name, self.shot_look):
-            if name and harmless(name) != name:
+            if name and (safe := shortened(harmless(name), self.target)) != name:
+                host = self.target.name if self.target else "OpenColorIO"
                 raise ClfkpError(
-                    f"OpenColorIO would misread the name {quoted(name)}; "
-                    f"{quoted(harmless(name))} would do"
+                    f"{host} would misread the name {quoted(name)}; {quoted(safe, 200)} would do"
                 )
 
     def with_shots(self, shots: Mapping[str, ProcessList] | None) -> Self:

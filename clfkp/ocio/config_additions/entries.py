@@ -15,9 +15,15 @@ from clfkp.ocio.config_access import Config, translating_errors
 from clfkp.ocio.config_additions.choices import Choices
 from clfkp.ocio.config_additions.display_routes import Displays
 from clfkp.ocio.config_additions.graded_views import GradedViews
-from clfkp.ocio.config_additions.lut_files import config_names, harmless, hashed_name, loadable_clf
+from clfkp.ocio.config_additions.lut_files import (
+    config_names,
+    harmless,
+    hashed_name,
+    loadable_clf,
+    shortened,
+)
 from clfkp.ocio.config_additions.lut_spaces import LutSpaces, Sides, lut_steps
-from clfkp.ocio.config_additions.menus import hide_spaces, offer_under_views
+from clfkp.ocio.config_additions.menus import hide_spaces, list_views_spaces, offer_under_views
 from clfkp.ocio.config_additions.new_views import NewViews
 from clfkp.ocio.config_additions.record import Record
 from clfkp.ocio.config_additions.shot_look import SHOT_FOLDER, ShotLook, shot_looks_of
@@ -58,13 +64,14 @@ class Extension:
         self.entries: list[Entry] = []
         self.record = Record()
         self._views: dict[str, dict[str, View]] = {}
+        list_views_spaces(base, choices.target)
         self._graded = GradedViews(self._config)
         self._spaces = LutSpaces(self._config, choices)
         first_view = choices.target.first_view if choices.target else ""
         self._displays = Displays(self._config, choices.displays, choices.view, first_view)
         self._shots = ShotLook(base, choices) if choices.shots else None
         shot_look = self._shots.name if self._shots else None
-        self._new = NewViews(self._config, self._displays, self.record, shot_look)
+        self._new = NewViews(self._config, self._displays, self.record, shot_look, choices.target)
         self._folder = base.lut_folder()
         if self._folder not in self._config.getSearchPaths():
             self._config.addSearchPath(self._folder)
@@ -74,7 +81,7 @@ class Extension:
         if len(sources) > 1 and (choices.view_name or choices.default_view):
             option = "--view-name" if choices.view_name else "--default-view"
             raise ClfkpError(f"{option} is for one LUT, and there are {len(sources)}")
-        return config_names(sources)
+        return config_names(sources, choices.target)
 
     def add_chains(self, luts: Mapping[str, ProcessList]) -> None:
         for source, name in self.names(list(luts)).items():
@@ -165,7 +172,9 @@ class Extension:
         shot_looks, folded = shot_looks_of(self._config), dict[View, View]()
         for display, view in views.items():
             if view not in folded:
-                space = f"{name} with the shot ({harmless(display)})"
+                space = shortened(
+                    f"{name} with the shot ({harmless(display)})", self._choices.target
+                )
                 folded[view] = self._graded.fold(view, display, space, shot_looks)
                 self.record.spaces += [space] * (folded[view] != view)
         return {display: folded[view] for display, view in views.items()}

@@ -13,15 +13,22 @@ from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
 from clfkp.formats.clf import writer
 from clfkp.formats.common.text import one_line
+from clfkp.hosts.target_facts import Target
 from clfkp.model import LUT3D, ProcessList
 from clfkp.model.process_list import check_chain
 
 
-def config_names(sources: Iterable[str]) -> dict[str, str]:
+def config_names(sources: Iterable[str], target: Target | None) -> dict[str, str]:
     """A name for each LUT: its file's, with its folders where they are needed to tell two apart."""
     short = {source: harmless(source.rpartition("/")[2]) for source in sources}
     uses = Counter(name.lower() for name in short.values())
     names = {s: name if uses[name.lower()] == 1 else harmless(s) for s, name in short.items()}
+    if target and target.look_separator:
+        # A look's copies get a view's name in front, for which there must be room.
+        names = {
+            source: shortened(name.replace(target.look_separator, "-"), target, spare=16)
+            for source, name in names.items()
+        }
     owners: dict[str, str] = {}
     for source, name in names.items():
         if (other := owners.setdefault(name.lower(), source)) != source:
@@ -33,6 +40,18 @@ def config_names(sources: Iterable[str]) -> dict[str, str]:
                 f"{quoted(source, 200)} is named {quoted(name, 200)} in the config", topic="name"
             )
     return names
+
+
+def shortened(name: str, target: Target | None, spare: int = 0) -> str:
+    """Without its middle, if the target would cut it. A hash keeps it apart from others."""
+    if (
+        not (target and target.name_bytes)
+        or len(data := name.encode()) <= target.name_bytes - spare
+    ):
+        return name
+    half = (target.name_bytes - spare - 6) // 2
+    start, end = (part.decode(errors="ignore") for part in (data[:half], data[-half:]))
+    return f"{start}~{hashlib.sha256(data).hexdigest()[:4]}~{end}"
 
 
 def harmless(name: str) -> str:

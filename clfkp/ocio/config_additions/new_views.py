@@ -6,10 +6,11 @@ from dataclasses import replace
 import PyOpenColorIO as OCIO
 
 from clfkp.base.errors import ClfkpError, quoted
+from clfkp.hosts.target_facts import Target
 from clfkp.ocio import config_access
 from clfkp.ocio.config_access import Config, Transform
 from clfkp.ocio.config_additions.display_routes import Conversion, Displays, Rendering
-from clfkp.ocio.config_additions.lut_files import harmless
+from clfkp.ocio.config_additions.lut_files import harmless, shortened
 from clfkp.ocio.config_additions.lut_spaces import Sides
 from clfkp.ocio.config_additions.record import Record
 from clfkp.ocio.config_additions.views import View
@@ -19,9 +20,15 @@ class NewViews:
     """`shot_look` is the look that this run adds for its shots, if it has any."""
 
     def __init__(
-        self, config: Config, displays: Displays, record: Record, shot_look: str | None
+        self,
+        config: Config,
+        displays: Displays,
+        record: Record,
+        shot_look: str | None,
+        target: Target | None,
     ) -> None:
         self._config, self._displays, self._record = config, displays, record
+        self._target = target
         self._shots = [shot_look] if shot_look else []
         self.views_after: dict[str, dict[str, None]] = {}  # for each look, the base's that follow
         spaces = map(config.getColorSpace, config_access.space_names(config))
@@ -111,7 +118,7 @@ class NewViews:
         return views
 
     def _name_on(self, name: str, display: str) -> str:
-        self.require_free(space := f"{name} ({harmless(display)})")
+        self.require_free(space := shortened(f"{name} ({harmless(display)})", self._target))
         return space
 
     def _add_space(
