@@ -129,9 +129,9 @@ def _named(path: Path, name: str, options: ReadOptions) -> Source:
             catalogue = Catalogue.of(archive)
         for member in (name + LOOK_SUFFIX, name):
             if member in catalogue.others and not catalogue.records:
-                return Listing(options).linked(Source(path, member))
+                return Listing(options).with_links(Source(path, member))
             if (record := catalogue.records.get(member)) and not record.flags & IS_SET:
-                return Listing(options).linked(Source(path, member, record=record))
+                return Listing(options).with_links(Source(path, member, record=record))
     if not (is_archive(path) or os.path.isdir(path)) or _SET_END.search(name):
         options = replace(options, split=True)
     with collected() as notices:
