@@ -80,7 +80,7 @@ class Listing:
             found = self.archive(path)
         else:
             source = recognised(Source(path))
-            found = [self.linked(source)] if (parts := self.parts(source)) is None else parts
+            found = [self.with_links(source)] if (parts := self.parts(source)) is None else parts
         return found
 
     def archive(self, path: Path, place: str = "") -> list[Source]:
@@ -138,7 +138,7 @@ class Listing:
                 self.left_out.append(source)
             else:
                 is_twice = uses[clashing_form(source.title)] > 1
-                yield self.linked(replace(source, keeps_extension=is_twice))
+                yield self.with_links(replace(source, keeps_extension=is_twice))
 
     def _nested(self, source: Source, tally: "_Tally") -> list[Source]:
         nesting = (*source.nesting, source.member or "")
@@ -166,9 +166,9 @@ class Listing:
             parts = self.parts(source, _joined(source.folder, source.stem))
         except ClfkpError as error:
             return [replace(source, failure=error)] if is_wanted else [source]
-        return [self.linked(source)] if parts is None else parts
+        return [self.with_links(source)] if parts is None else parts
 
-    def linked(self, source: Source) -> Source:
+    def with_links(self, source: Source) -> Source:
         """One look, with the files that it names."""
         if source.extension == AMF_SUFFIX:
             return self._named_by_clip(self._linker.amf(source))
