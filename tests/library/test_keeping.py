@@ -181,6 +181,23 @@ def test_damage_between_two_saves_of_one_run_is_found(run, monkeypatch):
     assert "damaged: 'a'" in run("archive", show, "-o", SHOW, status=1).stderr
 
 
+def test_what_another_program_added_is_kept(run):
+    run("archive", show := lay("show", {"a": b"1", "b": b"2"}), "-o", SHOW)
+    with zipfile.ZipFile(SHOW, "a") as archive:
+        archive.writestr("theirs.txt", b"Theirs.", zipfile.ZIP_BZIP2)
+    run("remove", SHOW, "a")
+    run("archive", show, "-o", SHOW)
+    assert zipfile.ZipFile(SHOW).read("theirs.txt") == b"Theirs."
+
+
+def test_an_empty_library_is_sound(run):
+    Path("show").mkdir()
+    run("archive", "show", "-o", SHOW)
+    run("archive", lay("show", {"a": b"1"}), "-o", SHOW)
+    run("remove", SHOW, "a")
+    assert zipfile.ZipFile(SHOW).namelist() == []
+
+
 def test_a_read_only_library_is_not_rewritten(run):
     run("archive", show := lay("show", {"a": b"1"}), "-o", SHOW)
     before = SHOW.read_bytes()

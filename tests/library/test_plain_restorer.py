@@ -12,7 +12,7 @@ import pytest
 
 import clfkp
 from clfkp.formats.archives import plain_restorer
-from tests.library.shows import FROZEN, files_in, folders, lay, small_show, tree
+from tests.library.shows import FROZEN, TIME, files_in, folders, lay, small_show, tree
 from tests.library.texts import random_file
 from tests.support import ROOT, needs
 
@@ -45,6 +45,15 @@ def test_frozen_archive_restores_to_the_originals(restorer, tmp_path):
     assert list((out / "folder").iterdir()) == []
     times = {(out / name).lstat().st_mtime_ns for name in [*digests, "link", "folder"]}
     assert times == {1_700_000_000_123_456_789}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="uses modes")
+@pytest.mark.parametrize("restorer", [plain_restorer, clfkp], ids=["plain", "clfkp"])
+def test_frozen_archive_with_a_guide_restores_its_folders(restorer, tmp_path):
+    restorer.restore(FROZEN / "guided.clfkpz", out := tmp_path / "out")
+    assert files_in(out) == {"shared/a.txt": b"One.", "shared/twin.txt": b"One."}
+    assert folders(out) == {Path(): (0o40750, TIME), Path("shared"): (0o42770, TIME)}
+    assert clfkp.validate(FROZEN / "guided.clfkpz") == []
 
 
 def test_archive_made_now_restores_to_the_originals(tmp_path):

@@ -70,6 +70,14 @@ def test_a_sound_library_is_repaired_to_the_same(libraries, run, name):
     assert name.endswith("1.1") or MENDED.read_bytes() == data
 
 
+def test_a_looks_date_tells_which_of_its_names_is_right():
+    data = (FROZEN / "dated-looks.clfkpz").read_bytes()
+    for at in (data.index(b"reel 0/look 2"), data.rindex(b"reel 0/look 2")):
+        BROKEN.write_bytes(data[:at] + b"reel 1" + data[at + 6 :])
+        clfkp.repair(BROKEN, MENDED, overwrite=True)
+        assert MENDED.read_bytes() == data
+
+
 def test_a_cut_archive_is_not_taken_for_the_zip_inside_it(run):
     files = {f"{index}.cube": cube(index) for index in range(3)}
     show = lay("show", files | {"vendor.zip": zipped({"theirs.cube": cube(9)})})

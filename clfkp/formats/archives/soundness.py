@@ -10,7 +10,14 @@ from clfkp.formats.archives import file_records as records
 from clfkp.formats.archives import guide, originals
 from clfkp.formats.archives.file_records import Catalogue, content_key
 from clfkp.formats.common.packs import REMEDY, Archive
-from clfkp.formats.common.zip_headers import LONGEST_TRAILER, TRAILING_SIZES, Header, extra_fields
+from clfkp.formats.common.zip_headers import (
+    ENCRYPTED,
+    LONGEST_TRAILER,
+    METHODS,
+    TRAILING_SIZES,
+    Header,
+    extra_fields,
+)
 
 
 def damage(cause: str) -> ClfkpError:
@@ -90,13 +97,18 @@ def check_before_update(archive: Archive) -> None:
 def checked_copy(
     archive: Archive, entry: zipfile.ZipInfo, stored_crc: int | None = None
 ) -> Iterator[bytes]:
-    """To know the CRC-32 of its stored bytes is to be spared inflating them."""
-    if stored_crc is not None and (header := archive.local_header(entry)):
+    """To know the CRC-32 of its stored bytes is to be spared inflating them.
+
+    What another program has encrypted, or packed in a way of its own, cannot be checked.
+    """
+    is_opaque = entry.flag_bits & ENCRYPTED or entry.compress_type not in METHODS
+    if (is_opaque or stored_crc is not None) and (header := archive.local_header(entry)):
         crc = 0
         for piece in archive.stretch(header.end, entry.compress_size):
             crc = zlib.crc32(piece, crc)
             yield piece
-        check_members(archive, [entry] * (crc != stored_crc))  # another file may have that CRC
+        if not is_opaque and crc != stored_crc:  # damaged, unless another file has the same CRC
+            check_members(archive, [entry])
         return
     with as_damage_to(entry.filename):
         yield from archive.raw_pieces(entry)

@@ -108,7 +108,7 @@ class Archive:
         """Each stored piece, and then those that it stands for."""
         if member.flag_bits & zip_headers.ENCRYPTED:
             raise ClfkpError("the member is encrypted")
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        if member.compress_type not in zip_headers.METHODS:
             raise ClfkpError("the member is neither stored nor deflated; unpack the archive first")
         if (header := self.local_header(member)) is None:
             raise ClfkpError("the member is damaged: it has no header")

@@ -10,6 +10,7 @@ LOCAL, CENTRAL, END, WIDE_END, WIDE_LOCATOR = b"PK\3\4", b"PK\1\2", b"PK\5\6", b
 FULL = 0xFFFFFFFF  # in a 32-bit field, says that the ZIP64 extra field has the value
 ZIP64 = 1  # that field's tag
 ENCRYPTED, TRAILING_SIZES, UTF8 = 0x1, 0x8, 0x800  # flags
+METHODS = (0, 8)  # those that we read: stored and deflated
 LOCAL_BYTES, CENTRAL_BYTES, END_BYTES = 30, 46, 22  # without names, extra fields and comments
 _WIDE_END_BYTES = 76  # with its locator
 

@@ -3,7 +3,6 @@
 import calendar
 import re
 import stat
-import zipfile
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
@@ -20,7 +19,7 @@ from clfkp.formats.archives.file_records import GUIDE, NO_DATE, Record, content_
 from clfkp.formats.archives.salvage import Salvage
 from clfkp.formats.archives.scanning import Sighting, Wreck
 from clfkp.formats.archives.zip_writer import Payload
-from clfkp.formats.common.zip_headers import ENCRYPTED, Header, extra_fields
+from clfkp.formats.common.zip_headers import ENCRYPTED, METHODS, Header, extra_fields
 from clfkp.library.layout import NOTHING, Inventory, look_member
 from clfkp.library.mending.look_names import likeliest_name
 from clfkp.luts.source import LUT_EXTENSIONS, Source
@@ -176,7 +175,7 @@ def _sound(payload: Payload | None, sighting: Sighting) -> Payload:
     if payload:
         return payload
     header = sighting.headers[0]
-    if header.flags & ENCRYPTED or header.method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+    if header.flags & ENCRYPTED or header.method not in METHODS:
         raise ClfkpError("it is damaged, encrypted, or neither stored nor deflated")
     raise ClfkpError("its bytes are damaged or cut off")
 
