@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from clfkp.edit.joining import join
     from clfkp.edit.tracing import trace
     from clfkp.hosts.target_table import targets
+    from clfkp.inspection.inspecting import inspect
     from clfkp.library.archiving import archive
     from clfkp.library.looks import Library
     from clfkp.library.mending.repairing import repair
@@ -43,6 +44,7 @@ __all__ = [
     "compare",
     "compress",
     "decompress",
+    "inspect",
     "invert",
     "join",
     "keypoints",
@@ -68,6 +70,7 @@ __getattr__ = door(
         "edit.tracing": "trace",
         "baking.cubes": "bake",
         "hosts.target_table": "targets",
+        "inspection.inspecting": "inspect",
         "keypoints": "keypoints",
         "library.archiving": "archive",
         "library.looks": "Library",

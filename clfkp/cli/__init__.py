@@ -49,6 +49,7 @@ _GROUPS = {
     "checking": (
         "Check",
         {
+            "inspect": "Say what is in a pack: inputs, faults, duplicates; try every look.",
             "info": "Describe a LUT or a library, or draw it.",
             "validate": "List every problem in LUTs or libraries.",
             "compare": "Measure how far two LUTs, or sets of them, are apart.",

@@ -1,6 +1,7 @@
 """Pictures and pages that show what a LUT, a conversion or a compression does.
 
-Start at `pages`. It and `previews` load Numba and Pillow on first use.
+`pages` has compare's reports and `pack_page` inspect's. Both stand in one `frame`, which inlines
+the style and scripts in assets/. These names load Numba and Pillow on first use.
 """
 
 from typing import TYPE_CHECKING
@@ -8,8 +9,8 @@ from typing import TYPE_CHECKING
 from clfkp.base.doors import door
 
 if TYPE_CHECKING:
-    from clfkp.report import pages, previews
+    from clfkp.report import pack_page, pages, portraits, previews
 
-__all__ = ["pages", "previews"]
+__all__ = ["pack_page", "pages", "portraits", "previews"]
 
-__getattr__ = door(__name__, {"pages": "pages", "previews": "previews"})
+__getattr__ = door(__name__, {name: name for name in __all__})

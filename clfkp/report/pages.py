@@ -1,11 +1,7 @@
 """Self-contained HTML pages on which a conversion or a compression can be signed off."""
 
-import base64
-import hashlib
-import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from importlib import resources
 
 import numpy as np
 from PIL.Image import Image
@@ -21,12 +17,9 @@ from clfkp.luts.comparison import Check, Verdict, figure_rows, measure_words
 from clfkp.model import ProcessList
 from clfkp.model.signal import Signals
 from clfkp.report import plots, previews
+from clfkp.report.frame import THEME_BUTTON, escaped, page
 from clfkp.signals.viewing import shown, viewing_of
 
-_SCRIPT = (
-    "for (const slider of document.querySelectorAll('.wipe input')) slider.oninput = "
-    "() => slider.parentNode.style.setProperty('--cut', slider.value + '%');"
-)
 _RAMP_STEPS = 512  # about one for each pixel of a plot
 _SCALES = (0.01, 0.1, 0.5, 1, 2, 4, 10, 20, 40, 100)
 
@@ -49,54 +42,40 @@ class Tile:
     passed: bool | None  # None if there was nothing to check
 
 
-def _text(text: str) -> str:
-    """Every piece of a user's text goes through here."""
-    return html.escape("".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text))
-
-
 def _page(title: str, body: Iterable[str]) -> bytes:
-    style = resources.files(__package__).joinpath("page.css").read_text("utf-8")
-    digest = base64.b64encode(hashlib.sha256(_SCRIPT.encode()).digest()).decode()
-    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
-    policy += f"script-src 'sha256-{digest}'"
-    return "\n".join(
-        [
-            '<!doctype html><html lang="en"><meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
-            f"<title>{_text(title)}</title><style>{style}</style><main>",
-            *body,
-            f"</main><script>{_SCRIPT}</script></html>\n",
-        ]
-    ).encode()
+    return page(title, "\n".join(["<main>", *body, "</main>"]), "comparison.css")
 
 
 def _header(verdict: Verdict, subject: str) -> str:
     kind = {True: "pass", False: "fail", None: ""}[verdict.passed]
-    rules = "".join(f"<li>{_text(line)}</li>" for line in verdict.lines)
-    heading = f"<h1>{_text(verdict.headline)}</h1><p>{_text(subject)}</p>"
-    return f'<header class="{kind}">{heading}<ul>{rules}</ul></header>'
+    rules = "".join(f"<li>{escaped(line)}</li>" for line in verdict.lines)
+    heading = f"<h1>{escaped(verdict.headline)}</h1><p>{escaped(subject)}</p>"
+    return f'<header class="{kind}">{THEME_BUTTON}{heading}<ul>{rules}</ul></header>'
 
 
 def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = ["".join(f"<th>{_text(cell)}</th>" for cell in head)]
+    lines = ["".join(f"<th>{escaped(cell)}</th>" for cell in head)]
     lines += [
-        f"<th>{_text(label)}</th>" + "".join(f"<td>{_text(c)}</td>" for c in cells)
+        f"<th>{escaped(label)}</th>" + "".join(f"<td>{escaped(c)}</td>" for c in cells)
         for label, *cells in rows
     ]
     return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 
 
 def _section(title: str, note: str, *content: str) -> str:
-    return f'<section><h2>{title}</h2><p class="note">{_text(note)}</p>{"".join(content)}</section>'
+    return (
+        f'<section><h2>{title}</h2><p class="note">{escaped(note)}</p>{"".join(content)}</section>'
+    )
 
 
 def _image(image: Image, label: str, attributes: str = "") -> str:
-    return f'<img {attributes} alt="{_text(label)}" src="{previews.data_url(image)}">'
+    return f'<img {attributes} alt="{escaped(label)}" src="{previews.data_url(image)}">'
 
 
 def _ends(*labels: str) -> str:
-    return f'<div class="ends">{"".join(f"<span>{_text(label)}</span>" for label in labels)}</div>'
+    return (
+        f'<div class="ends">{"".join(f"<span>{escaped(label)}</span>" for label in labels)}</div>'
+    )
 
 
 def _wipe(left: Image, right: Image, labels: tuple[str, str]) -> str:
@@ -187,7 +166,7 @@ def comparison_page(
     body = [
         _header(verdict, f"{b.name} (B) against {a.name} (A)"),
         _table(head, figures),
-        f'<p class="note">{_text(". ".join(notes))}.</p>',
+        f'<p class="note">{escaped(". ".join(notes))}.</p>',
         _section(
             "Before and after",
             f"{fed}Drag to wipe.",
@@ -238,8 +217,8 @@ def library_page(subject: str, tiles: Sequence[Tile]) -> bytes:
     figures = []
     for tile in sorted(tiles, key=lambda tile: tile.passed is not False):
         image = _image(tile.picture, tile.name) if tile.picture else ""
-        notes = "".join(f"<small>{_text(note)}</small>" for note in tile.notes)
-        title = _text(f"FAILED: {tile.name}" if tile.passed is False else tile.name)
+        notes = "".join(f"<small>{escaped(note)}</small>" for note in tile.notes)
+        title = escaped(f"FAILED: {tile.name}" if tile.passed is False else tile.name)
         caption = f"<figcaption>{title}{notes}</figcaption>"
         kind = "fail" if tile.passed is False else "pass"
         figures.append(f'<figure class="{kind}">{image}{caption}</figure>')

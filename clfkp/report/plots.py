@@ -8,7 +8,8 @@ import numpy as np
 from clfkp.base.arrays import Array
 
 _LEFT, _TOP, _WIDTH, _HEIGHT = 52, 12, 400, 220
-_CHANNEL_INKS = ("#ff6b6b", "#5fd068", "#6ea8ff")
+_CHANNEL_INKS = ("red", "green", "blue")  # classes of the frame's style
+_NEUTRAL = 0.004  # curves that lie closer are drawn as one
 _MOST_DOTS = 4000
 _VIEW = np.array([[-105, 38, 0.5], [0, -165, 0.3], [150, 27, 0.35]])
 
@@ -41,10 +42,10 @@ def _even_ticks(low: float, high: float) -> Ticks:
     return [(i / 4, f"{low + (high - low) * i / 4:.3g}") for i in range(5)]
 
 
-def _line(places: Array, style: str) -> str:
+def _line(places: Array, classes: str) -> str:
     points = zip(np.linspace(0, 1, len(places)), np.nan_to_num(places).clip(0, 1), strict=True)
     path = " ".join(f"{_x(x)},{_y(float(y))}" for x, y in points)
-    return f'<polyline fill="none" {style} points="{path}"/>'
+    return f'<polyline class="{classes}" points="{path}"/>'
 
 
 def histogram(delta_e: Array, top: float, metric: str) -> str:
@@ -67,9 +68,30 @@ def grey_curves(first: Array, second: Array) -> str:
     parts = _axes(_even_ticks(0, 1), _even_ticks(low, high), "grey input")
     for channel, ink in enumerate(_CHANNEL_INKS):
         a, b = (both[..., channel] - low) / (high - low)
-        parts.append(_line(a, f'stroke="{ink}" stroke-width="4" opacity=".4"'))
-        parts.append(_line(b, f'stroke="{ink}" stroke-width="1.3" stroke-dasharray="5 3"'))
+        parts += [_line(a, f"{ink} broad"), _line(b, f"{ink} dashed")]
     return _svg("Grey-axis curves", parts)
+
+
+def marked_curves(levels: Array, marks: dict[str, float], title: str) -> str:
+    """One look's greys, with a numbered ring at some places of the input."""
+    low, high = (
+        min(np.floor(levels.min() * 4 + 0.1) / 4, 0),
+        max(np.ceil(levels.max() * 4 - 0.1) / 4, 1),
+    )
+    heights = (levels - low) / (high - low)
+    parts = _axes(_even_ticks(0, 1), _even_ticks(low, high), title)
+    parts.append(_line((np.array([0, 1]) - low) / (high - low), "edge dashed"))
+    if np.ptp(levels, axis=1).max() < _NEUTRAL:
+        parts.append(_line(heights[:, 1], "bold"))
+    else:
+        parts += [_line(h, f"{ink} bold") for h, ink in zip(heights.T, _CHANNEL_INKS, strict=True)]
+    for numbers, place in marks.items():
+        height = np.interp(place, np.linspace(0, 1, len(levels)), heights.mean(axis=1))
+        x, y = _x(min(max(place, 0), 1)), _y(float(height))
+        label_y = y + 26 if y < _TOP + _HEIGHT - 40 else y - 14
+        label = f'<text x="{x}" y="{label_y}" text-anchor="middle">{numbers}</text>'
+        parts.append(f'<g class="mark"><circle cx="{x}" cy="{y}" r="8"/>{label}</g>')
+    return _svg("Grey curves", parts)
 
 
 def grey_detail(label: str, values: Array, span: tuple[float, float]) -> str:
@@ -78,7 +100,7 @@ def grey_detail(label: str, values: Array, span: tuple[float, float]) -> str:
     parts = _axes(_even_ticks(0, 1), _even_ticks(low, high), "grey input")
     parts.append(f'<path class="edge" d="M{_x(0)} {_y(-low / (high - low))}H{_x(1)}"/>')
     for channel, ink in zip(values.T, _CHANNEL_INKS, strict=True):
-        parts.append(_line((channel - low) / (high - low), f'stroke="{ink}" stroke-width="1.2"'))
+        parts.append(_line((channel - low) / (high - low), ink))
     return _svg(label, parts)
 
 
@@ -86,7 +108,7 @@ def grey_error(delta_e: Array, top: float) -> str:
     parts = _axes(_even_ticks(0, 1), _even_ticks(0, top), "grey input")
     return _svg(
         "Error along the grey axis",
-        [*parts, _line(delta_e / top, 'stroke="#eee" stroke-width="1.5"')],
+        [*parts, _line(delta_e / top, "bold")],
     )
 
 

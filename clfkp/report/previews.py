@@ -86,6 +86,13 @@ def data_url(image: Image.Image) -> str:
     return "data:image/png;base64," + base64.b64encode(png(image)).decode()
 
 
+def small_data_url(image: Image.Image) -> str:
+    """Lossy, for a page of hundreds."""
+    stream = io.BytesIO()
+    image.save(stream, "WEBP", quality=88, method=2)
+    return "data:image/webp;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
 def thumbnail(
     chain: ProcessList, photograph: Array | None = None, signals: Signals | None = None
 ) -> Image.Image:

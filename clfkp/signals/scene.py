@@ -8,7 +8,8 @@ from clfkp import signals
 from clfkp.base.arrays import Array
 from clfkp.evaluate.probes import Transform, scatter
 from clfkp.model.displays import Display
-from clfkp.model.signal import Signal
+from clfkp.model.signal import Evidence, Signal
+from clfkp.signals.shape import DISPLAY_GREY
 from clfkp.signals.vocabulary import TYPICAL
 
 MID_GREY = 0.18
@@ -70,6 +71,16 @@ def encoder(signal: Signal) -> Transform:
         return encode
     black, white = signal.black_and_white
     return _then(encode, lambda codes: (black + (white - black) * codes).clip(0, 1))
+
+
+def mid_grey_of(signal: Signal) -> float:
+    """The value that stands for an 18% grey. Most logs have it about where a display has."""
+    if signal.is_linear:
+        return MID_GREY
+    if signal.kind == "hdr" or (signal.kind == "log" and signal.evidence > Evidence.MEASURED):
+        return float(encoder(signal)(np.full((1, 3), MID_GREY, np.float32)).mean())
+    black, white = signal.black_and_white
+    return black + (white - black) * DISPLAY_GREY
 
 
 @cache

@@ -6,19 +6,21 @@ from functools import cached_property
 import numpy as np
 
 from clfkp.base.arrays import Array, identity_table
-from clfkp.evaluate.probes import Transform, greys
+from clfkp.evaluate.probes import Transform, greys, scatter
 from clfkp.model.signal import OVERSHOOT, Evidence, Signal
 from clfkp.signals.vocabulary import signal_named
 
 SIGNAL_TOP = 4.0  # no encoded signal goes higher, so what does is light
+DISPLAY_GREY = 0.42  # where a display shows mid grey
 
 _STEPS = 256
-_MID_GREY = 0.42  # on a display
 _NUDGE = 1 / 32
-# A camera LUT is steep and colourful at mid grey, and flat below the camera's black. A look is not.
-_LOG_SLOPE, _LOG_GAIN, _LOG_TOE, _LOG_GREYS = 1.55, 2.0, 0.1, (0.28, 0.56)
-_VIDEO_SLOPE, _VIDEO_GAIN, _VIDEO_TOE = 1.45, 1.5, 0.1
+_SURELY_LOG, _SURELY_VIDEO = 3.5, -2.5  # scores; between them the shape does not tell
+_LEAST_RISE, _MOST_FALL = 0.25, 0.15  # of greys, in a LUT whose shape can be read
+_STEEP, _PRINT_SLOPE = 1.95, 2.3  # at mid grey: steeper than looks for video, and as a print
+_DENSE = 0.7  # no primary of a print is lighter
 _COLOURLESS = 0.05
+_LINEAR_TOE = 0.2  # a share of the rise, in the first sixteenth, that may be a gamma's
 # Log encodings put black at 0.06 to 0.13, and a display's white at 0.55 to 0.8. PQ puts 1,000 nits
 # at 0.75. Wider bounds would catch faded looks too, which costs bytes but no quality.
 _LIFTED_BLACK, _LOW_WHITE, _PQ_WHITE = 0.05, 0.85, 0.76
@@ -56,7 +58,9 @@ class Shape:
     @cached_property
     def _grey(self) -> float:
         """The input at which greys pass a display's mid grey; NaN if they never rise through it."""
-        passing = np.flatnonzero((self._ramp[:-1] < _MID_GREY) & (self._ramp[1:] >= _MID_GREY))
+        passing = np.flatnonzero(
+            (self._ramp[:-1] < DISPLAY_GREY) & (self._ramp[1:] >= DISPLAY_GREY)
+        )
         return (passing[0] + 0.5) / _STEPS if len(passing) else np.nan
 
     @cached_property
@@ -66,12 +70,68 @@ class Shape:
         )
 
     @cached_property
-    def _gain(self) -> float:
-        """Of colour around mid grey."""
-        tints = np.array([[1, -1, 0], [0, 1, -1], [-1, 0, 1]]) * _NUDGE / 2
-        changes = self._run(self._grey + tints) - self._run(self._grey - tints)
-        changes -= changes.mean(axis=1, keepdims=True)
-        return float(np.linalg.norm(changes) / np.linalg.norm(2 * tints))
+    def _rise(self) -> float:
+        return float(self._ramp.max() - self._ramp[0])
+
+    def _shares(self, colours: Array) -> Array:
+        """Outputs, from 0 at black's to 1 at the lightest grey's."""
+        return np.asarray((self._run(colours) - self._ramp[0]) / self._rise).clip(0, 1)
+
+    def _swamping(self, grey: float) -> float:
+        """How much less a dark channel counts beside two bright ones than in a dark grey.
+
+        A camera LUT mixes its channels as light, where a few stops leave nothing of the dark one.
+        """
+        dark = np.eye(3)
+
+        def effect(colours: Array) -> float:
+            change = self._shares(colours + 0.08 * dark) - self._shares(colours)
+            return float(abs(change).sum(axis=1).mean() + 0.003)
+
+        beside_bright = effect(grey + 0.3 - 0.4 * dark)
+        return float(np.log(effect(np.full((3, 3), grey - 0.1)) / beside_bright))
+
+    def _is_conversion(self) -> bool:
+        """Whether it keeps greys grey and their middle straight, as from one log to another."""
+        middle = self._run(greys(np.array([0.4, 0.5, 0.6, 0.7])))
+        is_plain = np.ptp(middle, axis=1).max() < 0.002 and abs(np.diff(middle, 2, 0)).max() < 0.006
+        return bool(is_plain and np.ptp(self._run(np.eye(3)), axis=1).min() > _COLOURLESS)
+
+    def _is_print(self) -> bool:
+        """Whether it is as steep as print film is from a negative's log, and its dyes as dense."""
+        primaries = self._shares(np.eye(3))
+        is_dense = primaries.max() < _DENSE and np.ptp(primaries, axis=1).min() > _DENSE / 3
+        return bool(is_dense and self._slope > _PRINT_SLOPE)
+
+    def _log_score(self) -> float:
+        """The log of the odds that the input is log and not video; 0 where nothing tells.
+
+        The weights are a logistic fit to camera LUTs and creative looks: see docs/benchmarks.md.
+        """
+        rising, inputs = np.maximum.accumulate(self._ramp), np.linspace(0, 1, _STEPS + 1)
+        if self._rise < _LEAST_RISE or (rising - self._ramp).max() > _MOST_FALL:
+            return 0
+        curve = (rising - rising[0]) / self._rise
+        if (toe := curve[_STEPS // 16]) > _LINEAR_TOE:
+            return 0
+        # The inputs at which greys have made these shares of their rise.
+        dark, grey, light, bright, highlight, top = np.interp(
+            [0.05, DISPLAY_GREY, 0.6, 0.8, 0.9, 0.97], curve + 1e-6 * inputs, inputs
+        )
+        shoulder = np.clip((top - bright) / (bright - grey), 0.3, 1.3)
+        colours = scatter(2048)
+        lift = (self._shares(colours) - np.interp(colours, inputs, curve)).mean()
+        return float(
+            1.9 * self._swamping(grey)
+            - 2.5 * np.log(toe + 0.002)  # Nothing lies below a camera's black,
+            - 50.4 * dark  # but shadows start soon after it, unlike those of a crushed look.
+            + 44.3 * light
+            - 33.6 * highlight  # Several stops of highlights are left,
+            + 6.2 * shoulder  # and they roll off slowly.
+            + 14.6 * self._shares(np.eye(3)).mean()  # A full channel is burnt out,
+            - 39.1 * lift  # though colours in general are no lighter than the curve makes them.
+            - 17.2
+        )
 
     def takes(self) -> Signal | None:
         black, grey, half, white, double, bright = self._levels([0, 0.18, 0.5, 1, 2, 16])
@@ -80,16 +140,12 @@ class Shape:
             return _measured("scene-linear", "it compresses inputs far above 1")
         if white > max(SIGNAL_TOP, 8 * half):
             return _measured("log", "its output doubles at even steps of the input")
-        if np.isnan(self._grey):
-            return None
-        toe = abs(self._levels([0.06])[0] - black) / 0.06
-        figures = f"at mid grey, contrast is {self._slope:.1f} and colour gains {self._gain:.1f}"
-        is_rendering = self._slope >= _LOG_SLOPE and not _COLOURLESS < self._gain < _LOG_GAIN
-        if is_rendering and toe < _LOG_TOE and _LOG_GREYS[0] < self._grey < _LOG_GREYS[1]:
-            return _measured("log", f"{figures}, as in a camera LUT")
-        is_gentle = self._slope <= _VIDEO_SLOPE and self._gain <= _VIDEO_GAIN
-        if is_gentle and toe >= _VIDEO_TOE and self.has_cube and abs(bright - double) < OVERSHOOT:
-            return _measured("video", f"{figures}, as in a look")
+        score = self._log_score()
+        if score > _SURELY_LOG or (score and self._is_print()):
+            return _measured("log", "its toe, shoulder and colours are a camera LUT's")
+        is_look = self.has_cube and abs(bright - double) < OVERSHOOT and not self._slope > _STEEP
+        if score < _SURELY_VIDEO and is_look and not self._is_conversion():
+            return _measured("video", "it uses the whole input range, as a look for video does")
         return None
 
     def gives(self, takes: Signal, is_described: bool) -> Signal | None:
