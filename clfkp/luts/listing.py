@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 from clfkp.base import limits
@@ -18,7 +18,7 @@ from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.grades.shots import EDL_FIELDS, Shot, field_name, unknown_field
 from clfkp.formats.recognition import CDL_EXTENSIONS, HEAD, true_extension
 from clfkp.formats.table import AMF_SUFFIX, SETS, TURNOVERS, turnover_looks
-from clfkp.luts.linked.linker import Linker
+from clfkp.luts import linked
 from clfkp.luts.source import (
     LIBRARY_SUFFIX,
     LUT_EXTENSIONS,
@@ -45,10 +45,12 @@ class Listing:
     left_out: list[Source] = field(default_factory=list)  # files met that are no LUTs
     _unknown_field: ClfkpError | None = None
     _has_met_field: bool = False
+    _links: "linked.Linker | None" = None
 
-    @cached_property
-    def _linker(self) -> Linker:
-        return Linker(self.options)
+    @property
+    def _linker(self) -> "linked.Linker":
+        self._links = self._links or linked.Linker(self.options)
+        return self._links
 
     def folder(self, directory: Path, place: str = "", above: tuple[str, ...] = ()) -> list[Source]:
         above = (*above, os.path.realpath(directory))
@@ -228,7 +230,7 @@ class Listing:
     def finished(self, found: list[Source]) -> list[Source]:
         """Once all is listed: without the files that are only pieces of other looks."""
         self.check_field()
-        if self.every_file:
+        if self.every_file or not self._links:
             return found
         pieces = {s: None for s in found if s.discovered and self._linker.is_piece(s)}
         if names := list(dict.fromkeys(str(replace(piece, part=None)) for piece in pieces)):

@@ -19,8 +19,7 @@ from clfkp.formats.recognition import true_extension
 from clfkp.formats.table import AMF_SUFFIX, OCIO_EXTENSIONS, READERS, TURNOVERS
 from clfkp.hosts.target_facts import Target
 from clfkp.hosts.target_table import target_named
-from clfkp.luts import sources, target_checks
-from clfkp.luts.linked import linked_reading
+from clfkp.luts import linked, sources, target_checks
 from clfkp.luts.sources import Source
 from clfkp.model import LUT3D, ProcessList
 from clfkp.model.levels import renamed
@@ -100,7 +99,8 @@ def parse(
     with about(str(source)):
         watched = Watched(options)
         chain = _by_format(source, source.unpacked(stored), watched)
-        chain = linked_reading.as_shot(chain, source, watched, _parse_piece)
+        if source.part:
+            chain = linked.as_shot(chain, source, watched, _parse_piece)
         for name in _idle_options(watched, source, chain):
             notify_of_idle(name)
         chain = with_options(found_in(source, chain), options)
@@ -131,9 +131,9 @@ def _extension(source: Source, data: bytes) -> str:
 
 def _by_format(source: Source, data: bytes, options: ReadOptions) -> ProcessList:
     if (extension := _extension(source, data)) == AMF_SUFFIX:
-        return linked_reading.Amf(source, options, _parse_piece).chain()
+        return linked.Amf(source, options, _parse_piece).chain()
     if source.links.cdl_files:
-        return linked_reading.decision(source, data, options)
+        return linked.decision(source, data, options)
     if reader := READERS.get(extension):
         return reader(data, options)
     if extension in OCIO_EXTENSIONS:
@@ -218,7 +218,7 @@ def problems_of(
             chain = None
             if source.links.amf:
                 with about(source.links.amf_address):
-                    if problems := linked_reading.Amf(source, options, _parse_piece).problems():
+                    if problems := linked.Amf(source, options, _parse_piece).problems():
                         raise ClfkpError(problems)
             elif source.extension not in (".clf", ".xml"):
                 chain = parse(source, stored, _PLAIN)

@@ -7,17 +7,20 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
 
 from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about
-from clfkp.formats.amf.document import Document, Reference
 from clfkp.formats.archives import originals
 from clfkp.formats.archives.file_records import LOOK_SUFFIX, Record
 from clfkp.formats.common import packs
 from clfkp.formats.common.packs import LIBRARY_SUFFIX
 from clfkp.formats.common.parts import Part
 from clfkp.formats.table import OCIO_EXTENSIONS, READERS
+
+if TYPE_CHECKING:
+    from clfkp.formats.amf.document import Document, Reference
 
 LUT_EXTENSIONS = (*READERS, *OCIO_EXTENSIONS)
 
@@ -29,9 +32,9 @@ _LONGEST_NAME = 200  # bytes, which leaves room for extensions
 class Links:
     """The other files that a look is made of. One that was not found is a source that fails."""
 
-    amf: Document | None = None
+    amf: "Document | None" = None
     amf_address: str = ""
-    files: Mapping[Reference, "Source"] = field(default_factory=dict)
+    files: Mapping["Reference", "Source"] = field(default_factory=dict)
     cdl_files: tuple["Source", ...] = ()  # where a correction may be that is named only by its id
     lut: "Source | None" = None  # that follows a shot's grade
     is_shot: bool = False  # an AMF that a list names, and whose looks are meant
