@@ -20,14 +20,13 @@ SRGB = Display("srgb", "rec709")
 _SCENE_SPACE = "Linear Rec.709 (sRGB)"  # of scenes here; a colour beyond it has a negative channel
 _SDR, _HDR = "sRGB - Display", "Rec.2100-PQ - Display"
 _P3_TO_SCENE = np.linalg.solve(SRGB.matrix, Display("srgb", "p3-d65").matrix)
-_PALENESS = 1.5  # saturation is an even number to this power
 
 
 def scene_light(places: Array) -> Array:
     """From three even numbers to a colour that a camera meets: mostly pale, and within P3."""
     hue, saturation, exposure = places.astype(float).T[..., None]
     pure = (abs((hue * 6 + [0, 4, 2]) % 6 - 3) - 1).clip(0, 1)
-    colours = (1 + (pure - 1) * saturation**_PALENESS) @ _P3_TO_SCENE.T
+    colours = (1 + (pure - 1) * saturation) @ _P3_TO_SCENE.T
     luminance = np.maximum(colours @ SRGB.matrix[1], 0.3)[:, None]  # a pure blue is never bright
     return np.asarray(
         colours / luminance * MID_GREY * 2 ** (STOPS * (2 * exposure - 1)), np.float32

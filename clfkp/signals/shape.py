@@ -16,6 +16,7 @@ DISPLAY_GREY = 0.42  # where a display shows mid grey
 _STEPS = 256
 _NUDGE = 1 / 32
 _SURELY_LOG, _SURELY_VIDEO = 3.5, -2.5  # scores; between them the shape does not tell
+_LIKELY_LOG, _AS_LIGHT = 2, 1.1  # a lower score will do, with this much swamping
 _LEAST_RISE, _MOST_FALL = 0.25, 0.15  # of greys, in a LUT whose shape can be read
 _STEEP, _PRINT_SLOPE = 1.95, 2.3  # at mid grey: steeper than looks for video, and as a print
 _DENSE = 0.7  # no primary of a print is lighter
@@ -141,7 +142,8 @@ class Shape:
         if white > max(SIGNAL_TOP, 8 * half):
             return _measured("log", "its output doubles at even steps of the input")
         score = self._log_score()
-        if score > _SURELY_LOG or (score and self._is_print()):
+        is_likely = score > _LIKELY_LOG and self._swamping(self._grey) > _AS_LIGHT
+        if score > _SURELY_LOG or is_likely or (score and self._is_print()):
             return _measured("log", "its toe, shoulder and colours are a camera LUT's")
         is_look = self.has_cube and abs(bright - double) < OVERSHOOT and not self._slope > _STEEP
         if score < _SURELY_VIDEO and is_look and not self._is_conversion():
@@ -167,7 +169,8 @@ class Shape:
             kind = "log" if is_lifted and takes.is_scene else "unknown"
             like = "log" if is_lifted else "PQ or log"
             return _measured(kind, f"{levels}, which looks like {like} output")
-        if takes.kind == "log" and self._slope < _FLAT_SLOPE and not is_described:
+        is_flat = not np.isnan(self._grey) and self._slope < _FLAT_SLOPE
+        if takes.kind == "log" and is_flat and not is_described:
             kind = "log" if is_lifted else "unknown"
             return _measured(kind, "it adds no contrast to log, which looks like log or HDR output")
         if takes.is_scene or takes.kind == "video":
