@@ -54,7 +54,8 @@ def narrowed(name: str, target: Target | None) -> Format:
     return replace(
         whole,
         write=partial(_write, whole, target, reads),
-        curves=whole.curves and Trait.CURVE in reads.traits,
+        # A curve that has to be made anew may need any domain.
+        curves=whole.curves and {Trait.CURVE, Trait.DOMAIN} <= set(reads.traits),
         shapers=whole.shapers and Trait.SHAPER in reads.traits,
         domains=whole.domains and Trait.DOMAIN in reads.traits,
         exact=whole.exact and not _clips(target, reads),

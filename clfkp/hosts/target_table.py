@@ -91,6 +91,7 @@ _ROWS = [
             Reads(".dat", "", [33], [Trait.BEYOND]),
             _HALD, _HALD_TIFF,
         ],
+        remark="a 1D table needs the filter lut1d, and a Hald image haldclut",
     ),
     Target(
         "darktable", "darktable's LUT 3D module", "darktable 4.2", True,

@@ -17,6 +17,7 @@ CURVE = model.LUT1D(np.linspace(0, 1, 9) ** 0.8)
 FILES = {
     "plain.cube": ([CUBE], None),
     "curve.cube": ([CURVE], None),
+    "low.cube": ([model.Range(-0.1, 1.1, 0, 1), CURVE], None),
     "shaper.cube": ([CURVE, CUBE], None),
     "wide.cube": ([model.Range(0, 2, 0, 1), CUBE], None),
     "below.cube": ([model.Range(-0.1, 1.1, 0, 1), CUBE], None),
@@ -38,7 +39,9 @@ def written(name):
     return Path(name).absolute(), clfkp.apply(clfkp.ProcessList(nodes), COLOURS).clip(0, 1)
 
 
-@pytest.mark.parametrize("name", ["shaper.cube", "below.cube", "curve.cube", "mesh.3dl"])
+@pytest.mark.parametrize(
+    "name", ["shaper.cube", "below.cube", "curve.cube", "low.cube", "mesh.3dl"]
+)
 @pytest.mark.parametrize("program", PROGRAMS)
 def test_a_program_applies_what_is_made_for_it(run, program, name):
     source, aim = written(name)
