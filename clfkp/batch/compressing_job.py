@@ -9,7 +9,7 @@ from clfkp.baking.request import Baking
 from clfkp.base.notices import notify
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import compression, reading
-from clfkp.luts.sources import LOOK_SUFFIX, Source
+from clfkp.luts.source import LOOK_SUFFIX, Source
 
 
 class Compressed(TypedDict):

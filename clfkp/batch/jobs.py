@@ -12,7 +12,7 @@ from clfkp.formats.table import Format
 from clfkp.hosts.narrowing import narrowed
 from clfkp.hosts.target_facts import Target
 from clfkp.luts import reading, writing
-from clfkp.luts.sources import Source
+from clfkp.luts.source import Source
 from clfkp.model import ProcessList
 
 

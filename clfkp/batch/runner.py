@@ -25,8 +25,7 @@ from clfkp.batch.farm import Watch
 from clfkp.formats.common.strays import MAY_BE_STRAYS, NotATable
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts.reading import load
-from clfkp.luts.source import clashing_form
-from clfkp.luts.sources import Source
+from clfkp.luts.source import Source, clashing_form
 
 T = TypeVar("T")
 Facts = TypeVar("Facts", bound=Mapping[str, Any])  # a job's own TypedDict

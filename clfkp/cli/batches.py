@@ -20,13 +20,12 @@ from clfkp.batch.farm import farm
 from clfkp.batch.runner import Job, Outcome, Task
 from clfkp.cli.console import Console
 from clfkp.formats.table import AMF_SUFFIX, FORMATS, TURNOVERS
-from clfkp.luts import sources
+from clfkp.luts import locating
 from clfkp.luts.listing import tell_of_left_out
-from clfkp.luts.source import is_hidden
-from clfkp.luts.sources import Source
+from clfkp.luts.source import LUT_EXTENSIONS, Source, is_hidden, is_library
 from clfkp.luts.writing import save
 
-_FILE_EXTENSIONS = (*sources.LUT_EXTENSIONS, AMF_SUFFIX, ".clfkpz", ".zip", ".gz")
+_FILE_EXTENSIONS = (*LUT_EXTENSIONS, AMF_SUFFIX, ".clfkpz", ".zip", ".gz")
 # Files that somebody may take clfkp to write. None of them is meant as a folder's name.
 _NEVER_WRITTEN = (*TURNOVERS, ".otio", ".aaf", ".fcpxml", ".xml", ".csv", ".txt", ".json", ".ocio")
 
@@ -123,10 +122,10 @@ class FileBatch:
 def find(
     addresses: Iterable[str], look: str | None, destination: str, **listing: Any
 ) -> list[Source]:
-    """`listing` has the other arguments of `sources.expand`."""
+    """`listing` has the other arguments of `locating.expand`."""
     left_out: list[Source] = []
-    found = sources.expand(addresses, look, Path(destination), left_out=left_out, **listing)
-    if sources.is_library(destination):  # somebody may take it for a copy of the folder
+    found = locating.expand(addresses, look, Path(destination), left_out=left_out, **listing)
+    if is_library(destination):  # somebody may take it for a copy of the folder
         tell_of_left_out(left_out)
     else:
         tell_of_left_out([s for s in left_out if not is_hidden(s.member or s.file_name)], 10)

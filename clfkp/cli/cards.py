@@ -11,7 +11,7 @@ from clfkp.batch import runner
 from clfkp.batch.runner import Outcome
 from clfkp.hosts.card_names import fitting_names
 from clfkp.hosts.target_facts import Card, Target
-from clfkp.luts.sources import Source
+from clfkp.luts.source import Source
 
 
 @dataclass(frozen=True)

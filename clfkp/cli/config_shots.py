@@ -12,8 +12,8 @@ from clfkp.formats.common.strays import NotATable
 from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.grades.shot_looks import part_of
 from clfkp.formats.recognition import CDL_EXTENSIONS
-from clfkp.luts import reading, sources
-from clfkp.luts.sources import Source
+from clfkp.luts import locating, reading
+from clfkp.luts.source import Source
 from clfkp.model import ProcessList
 from clfkp.ocio.config_additions.shot_look import grade_file
 
@@ -74,7 +74,7 @@ def _named(
 ) -> Iterator[tuple[str, Source]]:
     others: list[Source] = []
     given = set(map(Path, addresses := list(addresses)))
-    found = sources.expand(addresses, None, avoid, options, ungraded=True, left_out=others)
+    found = locating.expand(addresses, None, avoid, options, ungraded=True, left_out=others)
     if skipped := [str(other) for other in others if not other.file_name.startswith(".")]:
         notify(f"these are not grades, and are skipped: {listed(skipped, 5)}")
     sizes = Counter((source.path, source.member) for source in found)

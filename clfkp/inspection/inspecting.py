@@ -24,7 +24,8 @@ from clfkp.inspection.specimen import Specimen
 from clfkp.inspection.spikes import spikes
 from clfkp.inspection.tones import Tones
 from clfkp.luts import reading
-from clfkp.luts.sources import Source, expand
+from clfkp.luts.locating import expand
+from clfkp.luts.source import Source
 from clfkp.model import ProcessList
 from clfkp.model.signal import Signal
 from clfkp.signals.evidence import signals_of

@@ -26,10 +26,10 @@ from clfkp.library.store import (
     sound_catalogue,
     stored_look,
 )
-from clfkp.luts import compression, reading, sources
+from clfkp.luts import compression, locating, reading
 from clfkp.luts.compression import CompressedLook, Report
 from clfkp.luts.listing import tell_of_left_out
-from clfkp.luts.sources import LOOK_SUFFIX, Source
+from clfkp.luts.source import LOOK_SUFFIX, Source, is_library
 from clfkp.model import ProcessList
 
 
@@ -45,7 +45,7 @@ class Library(Mapping[str, ProcessList]):
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
-        if not sources.is_library(self.path):
+        if not is_library(self.path):
             raise ClfkpError("a library's name must end in .clfkpz").locate(os.fspath(path))
 
     def __repr__(self) -> str:
@@ -120,7 +120,7 @@ class Library(Mapping[str, ProcessList]):
         job = Compress(compression.Settings(**options), ReadOptions(**read))
         paths = [paths] if isinstance(paths, str | os.PathLike) else paths
         left_out: list[Source] = []
-        found = sources.expand(paths, avoid=self.path, options=job.read, left_out=left_out)
+        found = locating.expand(paths, avoid=self.path, options=job.read, left_out=left_out)
         tell_of_left_out(left_out)
         named = list(runner.assign_names(found, keep_extension))
         jobs = min(jobs or runner.core_count(), len(found))

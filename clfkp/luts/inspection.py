@@ -9,7 +9,7 @@ from clfkp.codec.promise import Promise
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import reading
 from clfkp.luts.compression import Report, report_on
-from clfkp.luts.sources import LOOK_SUFFIX, Source
+from clfkp.luts.source import LOOK_SUFFIX, Source
 from clfkp.model import ProcessList
 
 

@@ -19,8 +19,8 @@ from clfkp.formats.recognition import true_extension
 from clfkp.formats.table import AMF_SUFFIX, OCIO_EXTENSIONS, READERS, TURNOVERS
 from clfkp.hosts.target_facts import Target
 from clfkp.hosts.target_table import target_named
-from clfkp.luts import linked, sources, target_checks
-from clfkp.luts.sources import Source
+from clfkp.luts import linked, locating, target_checks
+from clfkp.luts.source import LUT_EXTENSIONS, Source
 from clfkp.model import LUT3D, ProcessList
 from clfkp.model.levels import renamed
 
@@ -58,7 +58,7 @@ def read(
     options = replace(options, cdl_id=cdl_id, cdl_clamp=cdl_clamp, process_space=process_space)
     options = replace(options, input_space=input_space, output_space=output_space)
     options = replace(options, shot_name=shot_name, shot_pattern=shot_pattern)
-    return load(sources.locate(path, look, options), options)
+    return load(locating.locate(path, look, options), options)
 
 
 def _options(stages: str | Sequence[str] | None = None, **options: Any) -> ReadOptions:
@@ -76,7 +76,7 @@ def read_looks(path: PathLike, *, ungraded: bool = False, **options: Any) -> dic
     """
     chosen = _options(split=True, **options)
     looks: dict[str, ProcessList] = {}
-    for source in sources.expand([path], options=chosen, ungraded=ungraded):
+    for source in locating.expand([path], options=chosen, ungraded=ungraded):
         if source.title in looks:
             raise ClfkpError(f"another look is named {quoted(source.title)}").locate(str(source))
         try:
@@ -142,7 +142,7 @@ def _by_format(source: Source, data: bytes, options: ReadOptions) -> ProcessList
         return ocio.read_foreign(data, extension, folder, options, source.file_name)
     if extension in TURNOVERS:
         raise ClfkpError("this is a list of shots, not one LUT; name it as a source by itself")
-    known = " ".join(sorted([*sources.LUT_EXTENSIONS, AMF_SUFFIX]))
+    known = " ".join(sorted([*LUT_EXTENSIONS, AMF_SUFFIX]))
     raise ClfkpError(f"the extension {quoted(extension)} is not one of {known}")
 
 
@@ -196,7 +196,7 @@ def validate(
     if host and (config_file := target_checks.config_at(path)):
         return target_checks.config_problems(config_file, host)
     options = _options(transforms=transforms, config=config)
-    found = sources.expand([path], options=options, every_file=not host)
+    found = locating.expand([path], options=options, every_file=not host)
     return [problem for source in found for problem in problems_of(source, schema, options, host)]
 
 

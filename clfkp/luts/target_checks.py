@@ -7,7 +7,7 @@ from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.files import PathLike
 from clfkp.hosts.file_faults import LutFile, faults_of
 from clfkp.hosts.target_facts import Target
-from clfkp.luts.sources import Source
+from clfkp.luts.source import Source
 from clfkp.model import ProcessList
 
 

@@ -12,7 +12,7 @@ from clfkp.base.notices import collected
 from clfkp.cli.pipeline_text import pipeline_rows
 from clfkp.formats.clf import checks, writer
 from clfkp.formats.format_options import ReadOptions
-from clfkp.luts import reading, sources
+from clfkp.luts import locating, reading
 from clfkp.model import Matrix
 from tests.formats.amf import files
 from tests.formats.grades.test_turnovers import COOL_NOTES, ale, collection, event
@@ -34,7 +34,7 @@ def target(data):
     (path := Path(_folder().name, "input.amf")).write_bytes(data)
     with collected():
         clfkp.validate(path)
-        for source in sources.expand([path], options=_OPTIONS)[:3]:
+        for source in locating.expand([path], options=_OPTIONS)[:3]:
             if source.links.amf:
                 pipeline_rows(source.links.amf)
             with suppress(clfkp.ClfkpError):

@@ -31,7 +31,7 @@ from clfkp.formats.image_headers import dpx_header, png_chunks
 from clfkp.formats.table import TURNOVERS
 from clfkp.formats.vendor import discreet, layouts, lut_images
 from clfkp.luts import reading, writing
-from clfkp.luts.sources import Source
+from clfkp.luts.source import Source
 from clfkp.pictures import dpx_frames
 from tests.formats import gmz_files, icc_files
 from tests.fuzz import amf_target

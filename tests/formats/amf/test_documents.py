@@ -11,7 +11,7 @@ import pytest
 
 import clfkp
 from clfkp.formats.format_options import ReadOptions
-from clfkp.luts import reading, sources
+from clfkp.luts import locating, reading
 from clfkp.model import Matrix
 from tests.formats.amf.files import (
     CAMERA,
@@ -216,7 +216,7 @@ def test_a_correction_in_a_collection(file):
 def test_workers_need_no_disk():
 
     clfkp.write(HALF, "half.clf")
-    source = sources.locate(save("a.amf", step("look", by_file("half.clf"))))
+    source = locating.locate(save("a.amf", step("look", by_file("half.clf"))))
     task = pickle.dumps((source, source.stored_bytes()))
     for name in ("a.amf", "half.clf"):
         Path(name).unlink()

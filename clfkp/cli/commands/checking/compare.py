@@ -13,7 +13,7 @@ from clfkp.cli.console import Console, facts_of
 from clfkp.cli.judging import Request
 from clfkp.formats.recognition import CDL_EXTENSIONS
 from clfkp.formats.table import TURNOVERS
-from clfkp.luts import sources
+from clfkp.luts import locating
 from clfkp.luts.comparison import figure_rows, measure_words
 from clfkp.luts.compression import provenance_of
 from clfkp.luts.inspection import Inspected, inspect
@@ -61,10 +61,10 @@ def command(
         check_free(request.report, force)
     elif request.image:
         raise click.UsageError("--image needs --report")
-    formats = {sources.format_at(address) for address in (a, b)}
+    formats = {locating.format_at(address) for address in (a, b)}
     if formats & (TURNOVERS.keys() - CDL_EXTENSIONS):
         request = replace(request, read=replace(request.read, split=True))  # as the other one is
-    are_sets = [sources.is_set(address, request.read) for address in (a, b)]
+    are_sets = [locating.is_set(address, request.read) for address in (a, b)]
     if look is None and all(are_sets):
         asks_for_colours = request.report or request.limits.are_given
         if (sides := archive_first(a, b)) and not asks_for_colours:
@@ -76,7 +76,7 @@ def command(
     if look is not None and not any(are_sets):
         raise click.UsageError("--look needs a library as A or B")
     first, second = (
-        inspect(sources.locate(address, look if is_set else None, request.read), request.read)
+        inspect(locating.locate(address, look if is_set else None, request.read), request.read)
         for address, is_set in zip((a, b), are_sets, strict=True)
     )
     _compare_two(console, first, second, request)

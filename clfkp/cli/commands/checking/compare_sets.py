@@ -11,10 +11,10 @@ from clfkp.batch import runner
 from clfkp.cli.console import Console, byte_count, facts_of
 from clfkp.cli.judging import Request
 from clfkp.formats.format_options import ReadOptions
-from clfkp.luts import sources
+from clfkp.luts import locating
 from clfkp.luts.inspection import Inspected, inspect
 from clfkp.luts.listing import tell_of_left_out
-from clfkp.luts.sources import Source
+from clfkp.luts.source import LUT_EXTENSIONS, Source
 from clfkp.report import pages, previews
 from clfkp.report.pages import Tile
 
@@ -63,14 +63,14 @@ def compare_sets(
 
 def _by_name(address: str, read: ReadOptions, keep_extension: bool) -> Looks:
     left_out: list[Source] = []
-    found = sources.expand([address], options=read, left_out=left_out)
+    found = locating.expand([address], options=read, left_out=left_out)
     if found[0].failure and len(found) == 1:
         raise found[0].failure
     tell_of_left_out(left_out, 20)
     named: Looks = {}
     # The side that was written with the option has the extensions in its names already.
     inner = (Path(Path(source.file_name).stem).suffix.lower() for source in found)
-    keep_extension &= not all(extension in sources.LUT_EXTENSIONS for extension in inner)
+    keep_extension &= not all(extension in LUT_EXTENSIONS for extension in inner)
     for source, name in runner.assign_names(found, keep_extension):
         if isinstance(name, str):
             named[name] = source

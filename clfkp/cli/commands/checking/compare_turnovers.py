@@ -11,7 +11,7 @@ from clfkp.cli.judging import Request
 from clfkp.cli.pipeline_text import brief
 from clfkp.formats.grades.shots import cdl_line, field_name
 from clfkp.formats.recognition import CDL_EXTENSIONS
-from clfkp.luts import sources
+from clfkp.luts import locating
 from clfkp.luts.inspection import Inspected, inspect
 from clfkp.model import ASC_CDL, Node
 from clfkp.report import pages, previews
@@ -61,7 +61,7 @@ def _shots(address: str, others: str, request: Request) -> dict[str, Inspected |
     if _is_cdl_file(address) and not (_is_cdl_file(others) or by_media):
         read = replace(read, shot_name=None)  # its corrections have only their ids
     shots: dict[str, Inspected | ClfkpError] = {}
-    for source in sources.expand([address], options=read, ungraded=True):
+    for source in locating.expand([address], options=read, ungraded=True):
         try:
             shots[source.title] = inspect(source, read)
         except ClfkpError as error:
@@ -72,7 +72,7 @@ def _shots(address: str, others: str, request: Request) -> dict[str, Inspected |
 
 
 def _is_cdl_file(address: str) -> bool:
-    return sources.format_at(address) in CDL_EXTENSIONS
+    return locating.format_at(address) in CDL_EXTENSIONS
 
 
 def _is_bare(shot: Inspected | ClfkpError) -> bool:

@@ -17,9 +17,9 @@ from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.grades.shots import cdl_line
 from clfkp.library import Library
 from clfkp.library.store import catalogue_of
-from clfkp.luts import sources
+from clfkp.luts import locating
 from clfkp.luts.inspection import Inspected, inspect
-from clfkp.luts.sources import Source
+from clfkp.luts.source import Source, is_library
 from clfkp.model import ASC_CDL, Node
 from clfkp.model.signal import Signals
 from clfkp.model.tables import TableNode
@@ -50,9 +50,9 @@ def command(
         check_free(preview, force)
     elif image:
         raise click.UsageError("--image needs --preview")
-    if look is None and sources.is_set(address, read):
+    if look is None and locating.is_set(address, read):
         _list(console, address, read, preview, image)
-    source = sources.locate(address, look, read)
+    source = locating.locate(address, look, read)
     try:
         lut = inspect(source, read)
     except ClfkpError as error:
@@ -140,9 +140,9 @@ def _list(
     console: Console, address: str, read: ReadOptions, preview: str | None, image: str | None
 ) -> NoReturn:
     others: list[Source] = []
-    found = sources.expand([address], options=read, left_out=others)
+    found = locating.expand([address], options=read, left_out=others)
     if (
-        sources.is_library(address)
+        is_library(address)
         and all(source.failure for source in found)
         and not Library(address)
         and not catalogue_of(Path(address)).damaged

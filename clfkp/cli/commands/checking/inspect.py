@@ -19,7 +19,7 @@ from clfkp.inspection.inspecting import (
     summary,
     with_duplicates,
 )
-from clfkp.luts import sources
+from clfkp.luts import locating
 
 _WORTH_A_PROCESS = 60  # looks; each worker has to load Numba
 _SPACES = ("input_space", "output_space")
@@ -55,7 +55,7 @@ def command(
         if not page.lower().endswith((".html", ".htm")):
             raise click.UsageError("--report writes an .html file")
         check_free(page, force)
-    found = sources.expand(addresses, look, options=read)
+    found = locating.expand(addresses, look, options=read)
     job = Inspect(read, report.portraits.Portray(len(found)) if page else None)
     workers = batches.job_count(jobs, len(found), _WORTH_A_PROCESS // (3 if page else 1))
     examined, portraits = [], {}

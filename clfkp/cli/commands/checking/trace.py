@@ -11,8 +11,8 @@ from clfkp.batch.runner import Outcome, Task
 from clfkp.cli import batches, options
 from clfkp.cli.console import Console
 from clfkp.formats.format_options import ReadOptions
-from clfkp.luts import reading, sources
-from clfkp.luts.sources import Source
+from clfkp.luts import locating, reading
+from clfkp.luts.source import Source
 from clfkp.model import ProcessList
 
 
@@ -90,7 +90,7 @@ def command(
     """
     with options.as_usage():
         job = Trace(tuple(edit.normalised(rgb, depth).tolist()), depth, read)
-    found = sources.expand([address], look, options=read)
+    found = locating.expand([address], look, options=read)
 
     def describe(outcome: Outcome) -> None:
         console.say(outcome.source)

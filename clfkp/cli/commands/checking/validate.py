@@ -6,7 +6,7 @@ from clfkp.cli.console import Console
 from clfkp.cli.target_option import for_target
 from clfkp.formats.format_options import ReadOptions
 from clfkp.hosts.target_facts import Target
-from clfkp.luts import reading, sources, target_checks
+from clfkp.luts import locating, reading, target_checks
 
 
 @options.subcommand
@@ -48,7 +48,7 @@ def command(
             tell(config, target_checks.config_problems(config, target))
         else:
             luts.append(address)
-    found = sources.expand(luts, look, options=read, every_file=not target) if luts else []
+    found = locating.expand(luts, look, options=read, every_file=not target) if luts else []
     with console.progress("Validating", len(found)) as advance:
         for source in found:
             is_original = source.record and source.discovered and not target

@@ -19,7 +19,7 @@ from clfkp.formats.format_options import OUTPUT_LAYOUTS, PipelineEnds, ReadOptio
 from clfkp.formats.table import FORMATS, IMAGE_EXTENSIONS
 from clfkp.hosts.narrowing import check_size, format_name_for
 from clfkp.hosts.target_facts import Target
-from clfkp.luts.sources import Source
+from clfkp.luts.source import Source
 from clfkp.luts.writing import check_layout
 
 

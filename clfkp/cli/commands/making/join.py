@@ -10,7 +10,7 @@ from clfkp.cli.commands.making.converting import Conversion, shared_options
 from clfkp.edit.joining import Titled, joined
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import reading
-from clfkp.luts.sources import Source
+from clfkp.luts.source import Source
 from clfkp.model import ProcessList
 
 

@@ -12,8 +12,8 @@ from clfkp.codec.promise import EXPLICIT_METRICS, PRESETS
 from clfkp.codec.search.effort import EFFORTS
 from clfkp.formats.format_options import ReadOptions
 from clfkp.library.packing import packing
-from clfkp.luts import sources
 from clfkp.luts.compression import METHODS, Settings
+from clfkp.luts.source import LOOK_SUFFIX, is_library
 
 _LOOKS_WORTH_A_PROCESS = {"fast": 8, "normal": 3, "best": 1}
 
@@ -67,22 +67,20 @@ def command(
     found = batches.find(addresses, look, destination, options=job.read)
     executor = click.get_current_context().with_resource(batches.executor_for(scheduler, jobs))
     jobs = batches.job_count(jobs, len(found), _LOOKS_WORTH_A_PROCESS[settings.effort])
-    if sources.is_library(destination):
+    if is_library(destination):
         named = list(runner.assign_names(found, keep_extension))
         outcomes = packing(Path(destination), named, job, executor, jobs)
     else:
         place = batches.Destination.of(destination, found)
-        if place.is_file and place.path.suffix.lower() != sources.LOOK_SUFFIX:
+        if place.is_file and place.path.suffix.lower() != LOOK_SUFFIX:
             raise click.UsageError("DEST must be a .clfkp file, a .clfkpz library or a folder")
-        files = batches.FileBatch(found, place, sources.LOOK_SUFFIX, force, keep_extension)
+        files = batches.FileBatch(found, place, LOOK_SUFFIX, force, keep_extension)
         outcomes = files.run(job, jobs, executor)
 
     def describe(outcome: Outcome[Compressed]) -> None:
         report, baked = outcome.facts["report"], outcome.facts.get("bake_error")
         rows = [["Baking error", f"{baked}: {baked.visibility}"]] if baked else []
-        output = (
-            f"{destination}:{outcome.output}" if sources.is_library(destination) else outcome.output
-        )
+        output = f"{destination}:{outcome.output}" if is_library(destination) else outcome.output
         output = f"{output}, replaced" if outcome.facts.get("replaced") else output
         if len(found) == 1:
             console.say(f"{outcome.source} → {output}")

@@ -10,7 +10,7 @@ from clfkp.batch.runner import Outcome
 from clfkp.cli import batches, options
 from clfkp.cli.console import Console
 from clfkp.formats.format_options import ReadOptions
-from clfkp.luts import reading, sources
+from clfkp.luts import locating, reading
 from clfkp.pictures import sequences
 from clfkp.pictures.applying import FORMATS, Batch, Frame
 from clfkp.pictures.grading import Grade
@@ -89,7 +89,7 @@ def command(
     selection = sequences.select(pictures, numbers, Path(destination))
     with options.as_usage():
         batch = Batch(selection, destination, format_name, also_read=[lut])
-    chain = reading.load(sources.locate(lut, look, read), read)
+    chain = reading.load(locating.locate(lut, look, read), read)
     with about(lut):
         grade = Grade.of(chain, unpremultiply, patterns, keep_tags)
 

@@ -13,7 +13,7 @@ from clfkp.cli.console import Console
 from clfkp.cli.target_option import for_target
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import reading
-from clfkp.luts.sources import Source
+from clfkp.luts.source import Source
 from clfkp.model import ProcessList
 from clfkp.ocio.config import Written, make_config
 from clfkp.ocio.config_additions.choices import Choices

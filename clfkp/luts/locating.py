@@ -16,9 +16,7 @@ from clfkp.formats.common import packs
 from clfkp.formats.format_options import ReadOptions
 from clfkp.formats.table import SETS, TURNOVERS
 from clfkp.luts.listing import Listing, is_turnover, recognised
-from clfkp.luts.source import LOOK_SUFFIX, LUT_EXTENSIONS, Source, is_archive, is_library, same_form
-
-__all__ = ["LOOK_SUFFIX", "LUT_EXTENSIONS", "Source", "is_archive", "is_library"]
+from clfkp.luts.source import LOOK_SUFFIX, Source, is_archive, same_form
 
 _SET_EXTENSIONS = "|".join(extension[1:] for extension in (".zip", ".clfkpz", *SETS, *TURNOVERS))
 _SET_END = re.compile(rf"\.({_SET_EXTENSIONS})(?=[:/\\])", re.IGNORECASE)
