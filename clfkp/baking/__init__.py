@@ -1,7 +1,8 @@
 """Baking a chain into tables, and measuring what that cost, both as the chain's signals say.
 
 Start at `cubes`. It takes a `request`, and the best of the `plans`, which put `shapers` around a
-cube; `anchors` makes black and white exact, and `flat_curves` fits curves into vendors' formats.
+cube; `anchors` makes black and white exact, `fitted_nodes` lessens the error between nodes, by the
+`descent` that inverses use too, and `flat_curves` fits curves into vendors' formats.
 `comparing` gives `measures` over the `trial_inputs`. Light code comes in through the
 names below, which load Numba on first use.
 """

@@ -16,7 +16,7 @@ from clfkp.evaluate.program import Program
 from clfkp.model import LUT3D
 from clfkp.model.signal import Signal
 
-_ON_A_NODE = 1e-3  # of a cell
+_ON_A_NODE = 1e-3  # of a cell; from so near, the slope would be mostly rounding
 _EXACT = 2e-6
 
 
@@ -41,7 +41,7 @@ def anchors_of(plan: Plan, takes: Signal, size: int) -> list[Anchor]:
         if not (np.ptp(colour) < _EXACT and 0 < place < 1):
             continue
         inner = (math.floor if outward > 0 else math.ceil)(position := place * (size - 1))
-        if _ON_A_NODE < (fraction := abs(position - inner)) < 1 - _ON_A_NODE and size > 2:
+        if _ON_A_NODE < (fraction := abs(position - inner)) < 1 - _EXACT and size > 2:
             found.append(Anchor(place, inner, inner + outward, fraction))
     return found
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from clfkp.baking.anchors import anchored, anchors_of
+from clfkp.baking.fitted_nodes import fitted
 from clfkp.baking.flat_curves import flat_shaper
 from clfkp.baking.plans import Planner
 from clfkp.baking.request import Baking, InputRange, Room
@@ -22,16 +23,18 @@ def bake(
     *,
     shaper: str | None = None,
     input_range: InputRange | None = None,
+    fit: bool = False,
 ) -> ProcessList:
     """Evaluate a whole chain into one cube of `size` nodes a side, keeping its metadata.
 
     By default linear light gets a curve on its side of the cube, and other signals get none.
     `shaper` is "none", "linear" or "log" over `input_range`, the chain's "own" leading curves, or
-    "auto", which also covers all that a chain of unknown input responds to.
+    "auto", which also covers all that a chain of unknown input responds to. With `fit`, the nodes
+    are chosen so that the cube is closest to the chain between them too.
     """
     check_chain(process_list)
     limits.check_lattice(size)
-    return baked(process_list, Baking(size, shaper, input_range))
+    return baked(process_list, Baking(size, shaper, input_range, fit))
 
 
 def baked(
@@ -45,7 +48,10 @@ def baked(
         raise ClfkpError("this format has no place for that shaper")
     signals, size = signals or signals_of(chain), asked.size_for(chain)
     plan = Planner(chain, signals, asked, room).best()
-    table = anchored(plan.values(identity_table(size)), plan, anchors_of(plan, signals.takes, size))
+    anchors = anchors_of(plan, signals.takes, size)
+    table = anchored(plan.values(identity_table(size)), plan, anchors)
+    if asked.fit and (better := fitted(table, plan, signals, anchors)) is not None:
+        table, plan = better, replace(plan, interpolation="tetrahedral")
     is_decoding = signals.takes.is_encoded and signals.gives.is_linear
     if is_decoding and room < Room.CHAIN and (len(chain.nodes) > 1 or chain.original):
         notify(

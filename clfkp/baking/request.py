@@ -37,6 +37,7 @@ class Baking:
     size: int | None = None
     shaper: str | None = None
     input_range: InputRange | None = None
+    fit: bool | None = None  # whether nodes are chosen for the least error, rather than sampled
 
     def __post_init__(self) -> None:
         if self.shaper is not None:
@@ -45,7 +46,7 @@ class Baking:
 
     @property
     def is_requested(self) -> bool:
-        return self != Baking()
+        return any((self.size, self.shaper, self.input_range, self.fit))
 
     def size_for(self, chain: ProcessList) -> int:
         """A chain that is only a cube loses nothing on that cube's own lattice."""

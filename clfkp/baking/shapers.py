@@ -84,8 +84,9 @@ def straight_shaper(low: float, high: float, size: int) -> Shaper:
         knots[place] = max(knots[place], knots[place - 1] + 1)
     for place in range(zero - 1, -1, -1):
         knots[place] = min(knots[place], knots[place + 1] - 1)
-    curve = np.interp(np.arange(knots[0], knots[-1] + 1), knots, np.linspace(0, 1, size))
-    scaling = linear_shaper(knots[0] * step, knots[-1] * step)
+    entries = knots[0] + np.arange(limits.HOST_CURVE)  # as many as hosts resample a curve to
+    curve = np.interp(entries, knots, np.linspace(0, 1, size))
+    scaling = linear_shaper(entries[0] * step, entries[-1] * step)
     return Shaper((*scaling.nodes, LUT1D(curve)), (LUT1D(knots * step),))
 
 

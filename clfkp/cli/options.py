@@ -12,7 +12,7 @@ import click
 from clfkp.baking.request import SHAPERS
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError
-from clfkp.formats.format_options import LAYOUTS, ReadOptions
+from clfkp.formats.format_options import LAYOUTS
 from clfkp.formats.table import FORMATS
 from clfkp.model.tables import INTERPOLATIONS
 
@@ -33,13 +33,8 @@ def subcommand(function: Callable[..., Any]) -> click.Command:
         console.as_json = as_json
         parameters = signature(function).parameters.values()
         with as_usage():
-            values = {
-                p.name: _value(p.name, p.annotation, given)
-                for p in parameters
-                if p.kind != p.VAR_KEYWORD
-            }
-        is_open = any(p.kind == p.VAR_KEYWORD for p in parameters)
-        function(**(given | values if is_open else values))
+            values = {p.name: _value(p.name, p.annotation, given) for p in parameters}
+        function(**values)
 
     made = click.command(function.__module__.rpartition(".")[2])(run)
     made.params.append(
@@ -188,15 +183,13 @@ baking = together(
         type=click.Choice(SHAPERS),
         help="What goes before a baked cube; by default a curve for linear light only.",
     ),
+    click.option(
+        "--fit/--no-fit",
+        default=None,
+        help="Choose a baked cube's nodes for the least error between them; a device's are so.",
+    ),
     input_range,
 )
-
-
-def read_options(arguments: dict[str, Any]) -> ReadOptions:
-    with as_usage():
-        return ReadOptions(
-            **{f.name: arguments[f.name] for f in fields(ReadOptions) if f.name in arguments}
-        )
 
 
 @contextmanager

@@ -2,8 +2,8 @@
 
 `joining`, `adapting`, `inverting` and `tracing` are the four verbs, and `history` is what each
 edit leaves in the metadata. Adapting draws on `space_changes`, and on `mixing` with its
-`wide_lattices`. Inverting draws on `exact_inverses`, on `table_inverse` with its kernels in
-`descent`, and on `round_trips`.
+`wide_lattices`. Inverting draws on `exact_inverses`, on `table_inverse` with its
+`inverse_kernel`, and on `round_trips`.
 
 The names below load OpenColorIO or Numba on first use, which a plain join never needs.
 """

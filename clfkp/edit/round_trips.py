@@ -5,22 +5,23 @@ from typing import Self
 
 import numpy as np
 
+from clfkp.baking.trial_inputs import lattices_for
 from clfkp.base.arrays import Array, grid
 from clfkp.evaluate import Program, Transform
-from clfkp.evaluate.differences import differences
-from clfkp.evaluate.probes import lattice_inputs
+from clfkp.evaluate.quick_colour import Gauge
 from clfkp.model import ProcessList
+from clfkp.signals.evidence import signals_of
 
 _COLOURS = 200_000
 _RECOVERED = 0.02  # an input that comes back further away than this is lost
-_PROBES = 28  # a side, of the outputs that are tested for being reachable
+_PROBES = 20  # a side, of the outputs that are tested for being reachable
 _NEWTON_STEPS = 6
 _REACHED = 0.002
 
 
 @dataclass(frozen=True)
 class RoundTrip:
-    """ΔE2000 between y and f(g(y)), where y = f(x) and x is even over f's own domain."""
+    """ΔE2000 between y and f(g(y)), where y = f(x) and x is even over the inputs that matter."""
 
     mean_delta_e: float
     p99_delta_e: float
@@ -33,11 +34,12 @@ class RoundTrip:
     def of(cls, chain: ProcessList, inverse: ProcessList) -> Self:
         forward, back = Program(chain.nodes), Program(inverse.nodes)
         places = np.random.default_rng(1).random((_COLOURS, 3), np.float32)
-        inputs = (lattice_inputs(chain.nodes)[1] or np.asarray)(places)
+        inputs = lattices_for([chain.nodes], signals_of(chain).takes, None)[0].to_inputs(places)
         with np.errstate(all="ignore"):
             outputs = forward(inputs)
-            errors = differences(outputs, forward(returned := back(outputs)))
-            lost = differences(inputs, returned, "channel") > _RECOVERED
+            again = forward(returned := back(outputs))
+            errors = Gauge("de2000", exact=not chain.cubes)(outputs, again)
+            lost = Gauge("channel")(inputs, returned) > _RECOVERED
             reachable = _reachable(forward, back)
         return cls(
             float(errors.mean()),
@@ -61,12 +63,12 @@ def _reachable(forward: Transform, back: Transform) -> float:
     """Newton's method polishes the inverse's answers, so that its own error does not count."""
     axis = ((np.arange(_PROBES) + 0.5) / _PROBES).astype(np.float32)
     aims = grid(axis, axis, axis).reshape(-1, 3)
-    inputs, reached = back(aims), np.zeros(len(aims), bool)
+    inputs, total = back(aims), len(aims)
     for _ in range(_NEWTON_STEPS):
         misses = np.nan_to_num(aims - forward(inputs))
-        reached |= abs(misses).max(axis=1) < _REACHED
-        inputs = inputs + _newton_step(forward, inputs, misses)
-    return float(reached.mean())
+        left = abs(misses).max(axis=1) >= _REACHED
+        aims, inputs = aims[left], inputs[left] + _newton_step(forward, inputs[left], misses[left])
+    return 1 - len(aims) / total
 
 
 def _newton_step(forward: Transform, inputs: Array, misses: Array) -> Array:

@@ -4,17 +4,18 @@ The fit minimises the mean ΔE2000 between f(g(y)) and y over the colours y that
 coarse lattices to the fine one. Diffusion then fills the nodes that no such colour touches.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from clfkp import evaluate
+from clfkp.baking.descent import Descent, Manner, metrics_of, padded
 from clfkp.baking.shapers import shaper_for
 from clfkp.base.arrays import Array, identity_table, node_positions, resized
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import progress
-from clfkp.edit import descent
-from clfkp.edit.descent import Colours
+from clfkp.edit.inverse_kernel import Forward, Reached, ask
 from clfkp.evaluate import Program, Transform
 from clfkp.evaluate.quick_colour import sensitivities
 from clfkp.kernels.threads import in_parallel
@@ -25,13 +26,13 @@ from clfkp.model import LUT1D, LUT3D, Node, Range
 class Stage(NamedTuple):
     size: int
     steps: int
-    homing: float  # see descent.gather; high at first, when g is nowhere near
+    homing: float  # see Forward; high at first, when g is nowhere near
     stiffness: float  # of the penalty on bending: smoothness against accuracy
 
 
-_COARSE = (Stage(7, 20, 1e4, 300), Stage(13, 25, 300, 300), Stage(25, 40, 20, 300))
-_FINE = Stage(48, 100, 3, 25)  # larger lattices start from this one, smaller ones replace it
-_REFINING_STEPS = 40
+_COARSE = (Stage(7, 20, 1e4, 300), Stage(13, 30, 300, 300), Stage(25, 60, 20, 200))
+_FINE = Stage(48, 48, 4, 25)  # larger lattices start from this one, smaller ones replace it
+_REFINING_STEPS = 30
 
 # Steps take turns among the batches, so that g cannot fit any one's accidents.
 _BATCHES, _GREYS = 6, 2_000
@@ -42,11 +43,10 @@ _BY_VOLUME = 0.1  # the weight of colours spread evenly over outputs, beside eve
 _GREY_WEIGHT, _GREY_ANCHOR = 0.01, 3e3  # the greys' share; their hold, so that white stays neutral
 _LEAST_SENSITIVITY = 5.0  # ΔE for a whole unit of any channel, even where the eye sees none
 
-_MOMENTUM = 0.85  # higher converges sooner, until it overshoots the edges of clipped regions
-_DAMPING = 0.002
+_MOMENTUM = 0.9  # higher converges sooner, until it overshoots the edges of clipped regions
 _LONGEST_STEP = 0.2  # in cells
-_SOFTNESS = (0.5, 0.03)  # ΔE, at the start and from half way; see descent.gather
-_LAST_RATE = 0.1
+_SOFTNESS = (1.0, 0.05)  # ΔE, at the start and from half way; see Forward
+_LAST_RATE, _LAST_MOMENTUM = 0.1, 0.7
 _OVERSHOOT = 5  # in cells, beyond 0–1: a node just outside the reachable colours needs some
 
 _SLACK = 0.002  # outputs this far beyond 0–1 do not earn a scaling
@@ -69,13 +69,13 @@ def fitted_inverse(cube: LUT3D, size: int, *, shaped: bool, bounded: bool) -> li
     shaper = _spacing_curve(forward) if shaped else []
     progress("sampling")
     count = int(np.interp(size, list(_BATCH_SIZES), list(_BATCH_SIZES.values())))
-    batches = _batches(forward, Program(shaper), count)
+    batches = _batches(cube, Program(scaling), Program(shaper), count)
     table = _affine_inverse(batches[0])
     for stage in _stages(size):
         stride = int((size / stage.size) ** 1.5)
-        thinned = [Colours(*(np.ascontiguousarray(a[::stride]) for a in b)) for b in batches]
+        thinned = [_thinned(batch, stride, stage.size) for batch in batches]
         limit = 0 if bounded else _OVERSHOOT / stage.size
-        table, seen = _descend(forward, resized(table, stage.size), thinned, stage, limit)
+        table, seen = _descend(cube, resized(table, stage.size), thinned, stage, limit)
     progress("filling what it cannot reach")
     # The samples may have missed a sliver at the edge, and bending has carried the fit on to there.
     nodes = np.flatnonzero(squared_distances(np.flatnonzero(seen), size) <= 3)
@@ -151,27 +151,42 @@ def _spacing_curve(forward: Transform) -> list[Node]:
     return [curve] if (start, end) == (0, 1) else [Range(start, end, 0, 1), curve]
 
 
-def _batches(forward: Transform, shaper: Transform, count: int) -> list[Colours]:
+def _batches(cube: LUT3D, scaling: Transform, shaper: Transform, count: int) -> list[Reached]:
     """Half are drawn by volume, or cells of g over which f spreads few inputs would get none."""
-    random = np.random.default_rng(0)
-    stretch = abs(_volumes(shaper(forward(identity_table(_CELLS + 1)))))
+    forward = Program([cube])
+    stretch = abs(_volumes(shaper(scaling(forward(identity_table(_CELLS + 1))))))
     stretch /= stretch.mean()
     density = (1 + stretch) / 2
     weights = (1 - _BY_VOLUME + _BY_VOLUME * stretch) / density
     cumulative = np.cumsum(density) / density.sum()
+    corners = identity_table(_CELLS + 1)[:-1, :-1, :-1].reshape(-1, 3)
     grey_range = _responsive_greys(forward)
     anchors = np.repeat(np.array([0, _GREY_ANCHOR], np.float32), [count, _GREYS])
     grey_weights = np.full(_GREYS, _GREY_WEIGHT * count / _GREYS)
-    batches = []
-    for _ in range(_BATCHES):
-        cells = np.searchsorted(cumulative[:-1], (np.arange(count) + random.random(count)) / count)
-        scattered = (node_positions(cells, _CELLS) + random.random((count, 3))) / _CELLS
+    room = np.empty((count + _GREYS, 4), np.float32)
+    batches: dict[int, Reached] = {}
+
+    def draw(part: slice) -> None:
+        random = np.random.default_rng(part.start)
+        shares = np.diff(np.floor(np.r_[0, cumulative] * count + random.random()).clip(max=count))
+        cells = np.resize(np.arange(len(shares)).repeat(shares.astype(int)), count)
+        scattered = corners.take(cells, 0) + random.random((count, 3), np.float32) / _CELLS
         greys = evaluate.greys(np.sort(random.uniform(*grey_range, _GREYS)))
-        aims = forward(inputs := np.concatenate([scattered, greys], dtype=np.float32))
+        scaled = scaling(aims := forward(inputs := np.concatenate([scattered, greys])))
         weighted = np.concatenate([weights[cells], grey_weights], dtype=np.float32)
-        places = shaper(aims).clip(0, 1)
-        batches.append(Colours(inputs, aims, places, _metrics(aims), weighted, anchors))
-    return batches
+        metrics = _metrics(aims, scaled, scaling)
+        batches[part.start] = Reached(
+            shaper(scaled), aims, metrics, weighted, inputs, anchors, room
+        )
+
+    in_parallel(draw, _BATCHES, 1)
+    return [batches[number] for number in range(_BATCHES)]
+
+
+def _thinned(batch: Reached, stride: int, size: int) -> Reached:
+    """With weights that come to 1 for each node."""
+    some = Reached(*(np.ascontiguousarray(column[::stride]) for column in batch))
+    return some._replace(weights=some.weights * np.float32(size**3 / some.weights.sum()))
 
 
 def _responsive_greys(forward: Transform) -> tuple[float, float]:
@@ -180,68 +195,44 @@ def _responsive_greys(forward: Transform) -> tuple[float, float]:
     return (ramp[moving[0]], ramp[moving[-1] + 1]) if len(moving) else (0, 1)
 
 
-def _metrics(aims: Array) -> Array:
-    eye = sensitivities(aims, "de2000").astype(float)
-    squared = np.einsum("nki,nkj->nij", eye, eye) + _LEAST_SENSITIVITY**2 * np.eye(3)
-    return np.ascontiguousarray(np.linalg.cholesky(squared).transpose(0, 2, 1), np.float32)
+def _metrics(aims: Array, scaled: Array, scaling: Transform) -> Array:
+    """ΔE makes sense of linear light only once it is scaled, so the scaling's slope counts."""
+    metrics = metrics_of(sensitivities(scaled, "de2000"), _LEAST_SENSITIVITY)
+    if not np.array_equal(aims, scaled):
+        nudges = np.maximum(abs(aims), 0.01) / 64
+        slopes = (scaling(aims + nudges) - scaling(aims - nudges)) / (2 * nudges)
+        metrics *= slopes[:, :, None] * slopes[:, None]
+    return metrics
 
 
-def _affine_inverse(colours: Colours) -> Array:
+def _affine_inverse(colours: Reached) -> Array:
     """A start, as a table of two nodes a side."""
-    places = np.insert(colours.places.astype(float), 3, 1, axis=1)
-    moments, aims = (np.einsum("ni,nj->ij", places, other) for other in (places, colours.inputs))
+    places, inputs = np.insert(colours.places[::7].astype(float), 3, 1, 1), colours.inputs[::7]
+    moments, aims = (np.einsum("ni,nj->ij", places, other) for other in (places, inputs))
     matrix = np.linalg.lstsq(moments, aims, rcond=None)[0]
     return (identity_table(2) @ matrix[:3] + matrix[3]).astype(np.float32)
 
 
 def _descend(
-    forward: Transform, table: Array, batches: list[Colours], stage: Stage, limit: float
+    cube: LUT3D, table: Array, batches: list[Reached], stage: Stage, limit: float
 ) -> tuple[Array, Array]:
     """The table after a stage's steps, and which of its nodes any colour touches."""
-    size = stage.size
-    velocity, steps = np.zeros((2, *table.shape), np.float32)
-    curvatures, seen = np.zeros((size**3, 6), np.float32), np.zeros(size**3, bool)
+    descent, lanes = Descent(table), padded(cube.normalised)
     for step in range(stage.steps):
-        progress(f"fitting {size}³, step {step + 1} of {stage.steps}")
+        progress(f"fitting {stage.size}³, step {step + 1} of {stage.steps}")
         left = 2 * (1 - step / stage.steps)  # falls from 2 to 0
-        softness = max(_SOFTNESS[0] * (left - 1), _SOFTNESS[1])
-        sums = _requests(forward, table, batches[step % len(batches)], softness, stage.homing)
-        if step >= stage.steps - len(batches):
-            seen |= sums[..., descent.WEIGHT].ravel() > 0
-        descent.add_bending(table, np.float32(stage.stiffness), sums)
-        floor = 1 + descent.BENDING_CURVATURE * stage.stiffness
-        manner = _floats(0.5 if step else 1, floor, _DAMPING)
-        descent.solve(sums.reshape(size**3, -1), curvatures, manner, steps.reshape(-1, 3))
-        steps.clip(-_LONGEST_STEP / size, _LONGEST_STEP / size, out=steps)
-        steps *= min(1, _LAST_RATE + left)
-        velocity = _MOMENTUM * velocity + steps
-        table = (table + _MOMENTUM * velocity + steps).clip(-limit, 1 + limit)  # as Nesterov's
-    return table, seen
-
-
-def _requests(
-    forward: Transform, table: Array, colours: Colours, softness: float, homing: float
-) -> Array:
-    """Summed in two halves however many threads there are, so that the result is the same."""
-    inverse, count = Program([LUT3D(table)]), len(colours.aims)
-    manner = _floats(softness, homing, len(table) ** 3 / colours.weights.sum())
-    halves = np.zeros((2, *table.shape[:3], descent.SUMS), np.float32)
-
-    def gather(half: slice) -> None:
-        request = np.zeros(descent.SUMS, np.float32)
-        for start in range(half.start, half.stop, descent.PIECE):
-            part = slice(start, min(start + descent.PIECE, half.stop))
-            some = Colours(*(column[part] for column in colours))
-            guesses = inverse(some.places)
-            probes = np.empty((len(guesses), 4, 3), np.float32)
-            descent.place_probes(guesses, probes)
-            sums = halves[min(half.start, 1)]
-            descent.gather(some, guesses, forward(probes), manner, sums, request)
-
-    in_parallel(gather, count, (count + 1) // 2)
-    halves[0] += halves[1]
-    return halves[0]
-
-
-def _floats(first: float, second: float, third: float) -> descent.Vector:
-    return np.float32(first), np.float32(second), np.float32(third)
+        softness = np.float32(max(_SOFTNESS[0] * (left - 1), _SOFTNESS[1]))
+        forward = Forward(
+            lanes, cube.interpolation != "trilinear", softness, np.float32(stage.homing)
+        )
+        manner = Manner(
+            rate=min(1, _LAST_RATE + left),
+            momentum=min(_MOMENTUM, _LAST_MOMENTUM + left / 2),
+            longest=_LONGEST_STEP / stage.size,
+            low=-limit,
+            high=1 + limit,
+            stiffness=stage.stiffness,
+            freshness=0.5 if step else 1,
+        )
+        descent.step(partial(ask, forward), batches[step % len(batches)], manner)
+    return descent.table.copy(), descent.weights.ravel() > 0

@@ -82,6 +82,31 @@ store3, store4 = _storer(3), _storer(4)
 
 
 @intrinsic
+def joined(typing: Any, first: Any, second: Any, third: Any, fourth: Any) -> Any:
+    """Four numbers as lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _llvm(4)(None)
+        for lane, value in enumerate(values):
+            vector = builder.insert_element(vector, value, _INDEX(lane))
+        return vector
+
+    return Lanes(4)(*[types.float32] * 4), generate
+
+
+@intrinsic
+def parted(typing: Any, lanes: Any) -> Any:
+    """Four lanes as numbers."""
+    result = types.UniTuple(types.float32, 4)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        numbers = [builder.extract_element(values[0], _INDEX(lane)) for lane in range(4)]
+        return context.make_tuple(builder, result, numbers)
+
+    return result(lanes), generate
+
+
+@intrinsic
 def quarters(typing: Any, lanes: Any) -> Any:
     """Sixteen lanes as four colours."""
     result = types.UniTuple(Lanes(4), 4)

@@ -122,10 +122,12 @@ def encode(
     if format_.extension == AMF_SUFFIX:
         format_ = replace(format_, write=_write_amf)
     chain, meaning = source, None
+    # A device has few nodes and no other way, so it gets the best that they can do.
+    fits = bool(target and target.card) if asked.fit is None else asked.fit
     is_asked = asked.is_requested and (format_.cubes or format_.whole_chains)
     if is_asked or (data := format_.write(source, options)) is None:
         meaning = signals.signals_of(source)
-        chain = _baked(source, format_, asked, meaning)
+        chain = _baked(source, format_, replace(asked, fit=fits), meaning, bool(is_asked))
         if not is_asked and not (original and source.original):
             cause = f"{label} cannot hold {source.summary()}"
             notify(f"{cause}, so it is baked to {chain.summary()}", topic="baked")
@@ -140,7 +142,7 @@ def encode(
     error = baking.cost_of(source, result, meaning, original)
     if original and source.original:
         notify(bake_notice(source.original.what, chain.summary(), error))
-    cures = list(_cures(source, chain, format_, error)) if error.is_visible else []
+    cures = list(_cures(source, chain, format_, error, fits)) if error.is_visible else []
     cures = [cure for cure in cures if not target or cure.startswith("--")]
     verdict = error.visibility + f"; try {', or '.join(cures)}" * bool(cures)
     return Encoded(data, chain, error, verdict, is_rescaled)
@@ -163,11 +165,12 @@ def check_layout(format_name: str, layout: str | None) -> None:
         raise ClfkpError(f"format {format_name} cannot have the layout {layout}: {choices}")
 
 
-def _baked(chain: ProcessList, format_: Format, asked: Baking, meaning: Signals) -> ProcessList:
+def _baked(
+    chain: ProcessList, format_: Format, asked: Baking, meaning: Signals, is_asked: bool
+) -> ProcessList:
     """What was asked for, or else the closest thing to the chain that a format holds."""
     room, has_cubes = room_in(format_), format_.cubes or format_.whole_chains
-    is_free = not (asked.is_requested and has_cubes)
-    if is_free and format_.curves and all(node.is_per_channel for node in chain.nodes):
+    if not is_asked and format_.curves and all(node.is_per_channel for node in chain.nodes):
         curve = baking.baked_curve(chain, meaning.takes, asked.input_range, room)
         return curve.as_another_transform()
     if not has_cubes:
@@ -179,7 +182,7 @@ def _baked(chain: ProcessList, format_: Format, asked: Baking, meaning: Signals)
     size = asked.size_for(chain)
     if chain.original and chain.original.outline:
         asked = replace(asked, shaper=asked.shaper or "auto")  # as when it was read
-    elif is_free and room >= Room.CURVE and baking.leads_into_cube(chain.nodes):
+    elif not is_asked and room >= Room.CURVE and baking.leads_into_cube(chain.nodes):
         asked = replace(asked, shaper="own")
         if all(node.is_per_channel for node in chain.nodes[:-1]):
             size = chain.cubes[0].size  # behind its own shaper, a cube is best left as it is
@@ -191,7 +194,7 @@ def _is_reversed_grade(node: Node) -> bool:
 
 
 def _cures(
-    source: ProcessList, chain: ProcessList, format_: Format, error: Comparison
+    source: ProcessList, chain: ProcessList, format_: Format, error: Comparison, is_fitted: bool
 ) -> Iterator[str]:
     """The likeliest first."""
     is_integer = not (format_.exact or format_.domains)
@@ -203,6 +206,8 @@ def _cures(
     elif source.original or not _has_same_tables(source, chain):
         size = max((cube.size for cube in chain.cubes), default=0)
         finer = format_.lattice(DEFAULT_LATTICE if size < DEFAULT_LATTICE else limits.OCIO_LATTICE)
+        if chain.cubes and not is_fitted:
+            yield "--fit"
         if 0 < size < finer:
             yield f"--bake {finer}"
     if not source.original:

@@ -41,6 +41,7 @@ def archive_a_cube_and_a_curve() -> None:
 
 def invert_a_look() -> None:
     clfkp.invert(_look(5), size=5, shaper="none")
+    clfkp.bake(_look(5), 4, fit=True)
 
 
 def rebuild_from_keypoints() -> None:
