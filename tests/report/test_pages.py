@@ -1,44 +1,15 @@
 """The reports, in a real browser."""
 
 import io
-import shutil
 from pathlib import Path
 
 import numpy as np
-import pytest
 from PIL import Image
-from playwright.sync_api import sync_playwright
 
 import clfkp
 from tests.support import look, needs, write_image
 
 MARKUP = '<img src=x onerror="document.title=1"><script>document.title=2<script>&amp;'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
-
-
-@pytest.fixture
-def visit(browser):
-    """Open a page, and afterwards check that it fetched nothing and logged no error."""
-    page, complaints = browser.new_page(), []
-    page.on("console", lambda message: complaints.append(message.text))
-    page.on("pageerror", lambda error: complaints.append(error))
-    page.on(
-        "request",
-        lambda r: r.url.startswith("data:") or r.url.endswith(".html") or complaints.append(r.url),
-    )
-
-    def go(name):
-        page.goto(Path(name).absolute().as_uri())
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-        return page
-
-    yield go
-    assert not complaints
 
 
 @needs("chromium")
@@ -109,3 +80,16 @@ def test_a_preview_shows_the_input_beside_the_look(run):
         == (255, 0, 0)
         != picture.getpixel((100, 100))
     )
+
+
+@needs("chromium")
+def test_a_page_follows_light_or_dark_until_told_otherwise(run, visit):
+    clfkp.write(look(5), "a.cube")
+    run("compare", "a.cube", "a.cube", "--report", "a.html")
+    page = visit("a.html", color_scheme="dark")
+    grounds = []
+    for _ in range(2):
+        grounds.append(Image.open(io.BytesIO(page.screenshot())).getpixel((2, 2))[:3])
+        page.get_by_role("button", name="Light or dark").click()
+    assert max(grounds[0]) < 50 and min(grounds[1]) > 200
+    assert [len(set(ground)) for ground in grounds] == [1, 1]
