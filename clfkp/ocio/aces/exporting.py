@@ -40,7 +40,8 @@ def amf_of(chain: ProcessList, ends: PipelineEnds) -> bytes:
     """The AMF, bundled with the CLFs that go beside it."""
     with config_access.translating_errors():
         output = _output(ends) if ends.display else _kept(chain, "output")
-        export = _Export(chain, ends, _major(output) or _major(_kept(chain, "input")) or "2")
+        major = _major(output) or _major(provenance.end_of(chain, "input"))
+        export = _Export(chain, ends, major or transform_ids.newest_aces())
         start = export.input(ends.input_space) if ends.input_space else _kept(chain, "input")
         steps = tuple(filter(None, [start, export.look(), output]))
     if provenance.had_history(chain):

@@ -125,6 +125,11 @@ def studio_registries(prefer: str = "") -> Iterator[Registry]:
     return map(_studio, sorted(names, key=lambda name: prefer not in name))
 
 
+def newest_aces() -> str:
+    """The major version; OpenColorIO's configs have ACES 2 since 2.5."""
+    return "2" if any("aces-v2." in name for name in OCIO.BuiltinConfigRegistry()) else "1"
+
+
 def own_registry(config: str) -> Registry:
     return _own_registry(config, os.path.getmtime(config) if os.path.exists(config) else 0)
 
