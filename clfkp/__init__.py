@@ -12,6 +12,7 @@ from clfkp.base.version import __version__
 
 if TYPE_CHECKING:
     from clfkp import keypoints, model, ocio
+    from clfkp.baking.comparing import bake_error
     from clfkp.baking.cubes import bake
     from clfkp.edit.adapting import adapt
     from clfkp.edit.inverting import invert
@@ -41,6 +42,7 @@ __all__ = [
     "apply",
     "archive",
     "bake",
+    "bake_error",
     "compare",
     "compress",
     "decompress",
@@ -68,6 +70,7 @@ __getattr__ = door(
         "edit.inverting": "invert",
         "edit.joining": "join",
         "edit.tracing": "trace",
+        "baking.comparing": "bake_error",
         "baking.cubes": "bake",
         "hosts.target_table": "targets",
         "inspection.inspecting": "inspect",

@@ -12,6 +12,8 @@ import pytest
 
 import clfkp
 from clfkp.base import limits
+from clfkp.cli import cli
+from clfkp.cli.help_page import RARE_OPTIONS
 from tests.support import ROOT, SAMPLES, grade, look, write_image
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -50,6 +52,32 @@ def test_examples_run(run, tmp_path, page):
     (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     done = subprocess.run([sys.executable, "example.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_help_starts_with_examples_that_run(run, tmp_path):
+    lay_out_a_show(tmp_path)
+    copies = {"show.cube": "logc_to_rec709.cube", "vlog.cube": "vlog_to_rec709.cube"}
+    for name in ("look.clf", "reel1.edl", *copies):
+        shutil.copy(SAMPLES / copies.get(name, name), name)
+    run("convert", "reel1.edl:sh010", "-o", "grade.cc")
+    for name in cli.list_commands(None):
+        _, examples, *_ = run(name, "--help").output.split("\n\n")
+        heading, *lines = examples.splitlines()
+        assert heading.startswith("Example") and lines
+        for line in lines:
+            words = shlex.split(line)
+            assert words[:2] == ["clfkp", name]
+            if name != "warm":  # which has tests of its own
+                run(*words[1:])
+
+
+def test_help_sets_rare_options_apart(run):
+    usual, rare = run("convert", "--help").output.split("To steer a bake:")
+    assert "--bake N" in usual and "--cdl-clamp" in rare and "--cdl-clamp" not in usual
+    assert "--process-space NAME" in run("ocio", "--help").output.split("Where a file")[0]
+    commands = [cli.get_command(None, name) for name in cli.list_commands(None)]
+    flags = {flag for command in commands for option in command.params for flag in option.opts}
+    assert set(" ".join(RARE_OPTIONS.values()).split()) <= flags
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -10,12 +10,14 @@ from clfkp.baking.measures import Comparison, Difference, Errors, Seen, bake_not
 from clfkp.baking.request import InputRange
 from clfkp.baking.trial_inputs import Lattice, lattices_for
 from clfkp.base.arrays import Array, grid
+from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify
 from clfkp.evaluate.probes import Transform, between_nodes, lattice_inputs
 from clfkp.evaluate.program import Program, transform_of
 from clfkp.evaluate.quick_colour import Gauge
 from clfkp.evaluate.worst_colour import Search, cell_bounds
 from clfkp.model import LUT3D, Node, ProcessList
+from clfkp.model.process_list import check_chain
 from clfkp.model.signal import Signals
 from clfkp.signals.evidence import signals_of
 from clfkp.signals.scene import scene_colours
@@ -212,6 +214,18 @@ def cost_of(
     estimate = trial.estimated()
     is_plain = estimate.seen.overall.max > estimate.seen.visual.max_error
     return (estimate if is_plain else trial.searched()).without_values()
+
+
+def bake_error(baked: ProcessList, source: ProcessList | None = None) -> Comparison:
+    """How far a bake is from its source: the figures of the warning or the result line.
+
+    A chain that was baked as it was read, such as an AMF's, knows its source.
+    """
+    for chain in (baked, source or baked):
+        check_chain(chain)
+    if not (source or (baked.original and baked.original.run)):
+        raise ClfkpError("this chain was not baked as it was read, so give its source too")
+    return cost_of(source or baked, baked)
 
 
 def announce_bake(chain: ProcessList) -> None:

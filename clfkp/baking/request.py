@@ -5,6 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from clfkp.base import limits
 from clfkp.base.arrays import DEFAULT_LATTICE
 from clfkp.base.errors import ClfkpError, one_of
 from clfkp.model import ProcessList
@@ -40,6 +41,8 @@ class Baking:
     fit: bool | None = None  # whether nodes are chosen for the least error, rather than sampled
 
     def __post_init__(self) -> None:
+        if self.size is not None:
+            limits.check_lattice(self.size)
         if self.shaper is not None:
             one_of(self.shaper, SHAPERS, "shaper")
         check_range(self.input_range)

@@ -24,11 +24,13 @@ def _version() -> str:
 
 
 @contextmanager
-def farm(address: str | None) -> Iterator[Executor | None]:
+def farm(address: str | None, jobs: int | None = None) -> Iterator[Executor | None]:
     """The executor of the scheduler at `address`; None without one."""
     if address is None:
         yield None
         return
+    if jobs:
+        notify("--jobs has no effect with --scheduler")
     try:
         distributed = import_module("distributed")
     except ImportError:

@@ -230,6 +230,11 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def job_count(requested: int | None, sources: int, worth_a_process: int) -> int:
+    """Starting a worker takes a while, so by default each needs several sources to work on."""
+    return max(1, min(requested or min(core_count(), sources // worth_a_process), sources))
+
+
 def submit(executor: Executor, work: Callable[..., T], *arguments: Any) -> Future[T]:
     """With Ctrl-C deferred. A worker that this starts inherits that, so is safe as it starts up."""
     if not hasattr(signal, "pthread_sigmask"):

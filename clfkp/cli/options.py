@@ -12,6 +12,7 @@ import click
 from clfkp.baking.request import SHAPERS
 from clfkp.base import limits
 from clfkp.base.errors import ClfkpError
+from clfkp.cli.help_page import Command
 from clfkp.formats.format_options import LAYOUTS
 from clfkp.formats.table import FORMATS
 from clfkp.model.tables import INTERPOLATIONS
@@ -36,7 +37,7 @@ def subcommand(function: Callable[..., Any]) -> click.Command:
             values = {p.name: _value(p.name, p.annotation, given) for p in parameters}
         function(**values)
 
-    made = click.command(function.__module__.rpartition(".")[2])(run)
+    made = click.command(function.__module__.rpartition(".")[2], cls=Command)(run)
     made.params.append(
         click.Option(["--json", "as_json"], is_flag=True, help="Print the result as JSON.")
     )
@@ -186,7 +187,7 @@ baking = together(
     click.option(
         "--fit/--no-fit",
         default=None,
-        help="Choose a baked cube's nodes for the least error between them; a device's are so.",
+        help="Fit a baked cube's nodes, for the least error between them. The default for devices.",
     ),
     input_range,
 )

@@ -258,8 +258,9 @@ def report_on(contents: "codec.Contents", size: int) -> Report:
     )
 
 
-def decompress(data: bytes) -> ProcessList:
-    """The chain in the bytes of a .clfkp file."""
+def decompress(data: bytes | CompressedLook) -> ProcessList:
+    """The chain in the bytes of a .clfkp file, or in what `compress` gave."""
+    data = data.data if isinstance(data, CompressedLook) else data
     if not isinstance(data, bytes | bytearray | memoryview):
         raise ClfkpError(f"expected bytes, not {type(data).__name__}; clfkp.read takes a path")
     return codec.decode(data).chain

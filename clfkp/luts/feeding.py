@@ -10,8 +10,7 @@ from clfkp.hosts.target_facts import Target
 from clfkp.model import ProcessList, Range
 from clfkp.model.levels import FULL_TO_LEGAL, LEGAL_TO_FULL, rescaled, scalings_in
 from clfkp.model.signal import Signal
-
-_CAMERA_LOG = re.compile(r"(?i)\b[a-z][ -]?log ?\d?|log ?c|3g10|aces|film|cineon|intermediate")
+from clfkp.signals.vocabulary import names_log
 
 
 def as_wired(chain: ProcessList, target: Target) -> ProcessList:
@@ -52,10 +51,8 @@ def _is_other(takes: Signal, feeds: str) -> bool:
     if takes.kind != "log":
         return takes.kind not in ("unknown", "data")
     named = takes.space or "".join(re.findall(r"'[^']*'", takes.basis))
-    if not (found := _CAMERA_LOG.search(named.replace("_", " "))):
-        return bool(takes.space)
-    letters, wanted = (re.sub(r"\W", "", text.lower()) for text in (found[0], feeds))
-    return not (wanted.startswith(letters) or wanted in re.sub(r"\W", "", named.lower()))
+    is_fed = names_log(named, feeds)
+    return bool(takes.space) if is_fed is None else not is_fed
 
 
 def _more_scalings(side: str, signal: Signal, stated: int, target: Target) -> int:

@@ -19,9 +19,10 @@ from clfkp.formats.format_options import PipelineEnds, ReadOptions, WriteOptions
 from clfkp.formats.table import AMF_SUFFIX, FORMATS, READERS, Format
 from clfkp.formats.vendor import threedl
 from clfkp.hosts.file_faults import LutFile, faults_of
-from clfkp.hosts.narrowing import format_name_for, narrowed
+from clfkp.hosts.narrowing import check_size, format_name_for, narrowed
 from clfkp.hosts.target_facts import Target
 from clfkp.hosts.target_table import TARGETS, target_named
+from clfkp.luts.compression import CompressedLook, decompress
 from clfkp.luts.feeding import as_wired
 from clfkp.luts.reading import with_options
 from clfkp.model import ASC_CDL, LUT1D, LUT3D, Node, ProcessList
@@ -41,10 +42,13 @@ class Encoded:
 
 
 def write(
-    process_list: ProcessList,
+    process_list: ProcessList | CompressedLook,
     path: PathLike,
     *,
     format: str | None = None,
+    size: int | None = None,
+    shaper: str | None = None,
+    fit: bool | None = None,
     target: str | None = None,
     output_depth: int | None = None,
     layout: str | None = None,
@@ -53,27 +57,35 @@ def write(
     view: str | None = None,
     process_space: str | None = None,
     overwrite: bool = True,
-) -> None:
-    """Write a chain in the format that the path's extension, or `format`, names.
+) -> Comparison | None:
+    """Write a chain, or what `compress` gave, in the format of `format` or the path's extension.
 
-    A format that cannot hold the chain gets a bake, and a warning gives the measured error.
+    With `size`, `shaper` or `fit`, or if the format cannot hold the chain, it is baked, and a
+    warning gives the error. The result is the file's measured error, or None if it is exact.
     `target` is a program or device from `clfkp.targets()` that must load the file. `layout` is that
     of an image. An AMF gets the IDs of `input_space`, `display` and `view`, and the chain
     as its look, in `process_space`.
     """
-    check_chain(process_list)
+    chain = decompress(process_list) if isinstance(process_list, CompressedLook) else process_list
+    check_chain(chain)
     with about(path):
-        host = target_named(target) if target else None
+        host, asked = target_named(target) if target else None, Baking(size, shaper, fit=fit)
         name = format_name_for(host, Path(path), format, layout)
+        if host:
+            check_size(host, name, size)
         check_free(path, overwrite)
         ends = PipelineEnds(input_space, display, view, process_space)
         if name != "amf" and ends != PipelineEnds():
             raise ClfkpError(f"only an AMF takes spaces, a display or a view; this is {name}")
-        options = WriteOptions(output_depth, layout, ends)
-        encoded = encode(process_list, name, options, Baking(), target=host)
-        if encoded.error and encoded.chain is not process_list:
+        if isinstance(process_list, CompressedLook) and name == "clfkp" and not asked.is_requested:
+            encoded = Encoded(process_list.data, chain)
+        else:
+            options = WriteOptions(output_depth, layout, ends)
+            encoded = encode(chain, name, options, asked, target=host)
+        if encoded.error and encoded.chain is not chain:
             notify(f"error of the bake: {encoded.error}; {encoded.verdict}")
         save(path, encoded.data, FORMATS[name].extension, overwrite)
+    return encoded.error
 
 
 def save(path: PathLike, data: bytes, extension: str, overwrite: bool) -> None:

@@ -61,6 +61,7 @@ _PRIMARIES = {
     r"dci": "p3-dci",
     r"p3": "p3-d65",
 }
+_ONE_LOG = r"\b[a-z] ?log ?\d?|log ?c|3g10|aces|film|cineon|intermediate"
 _LEGAL = r"\b(legal|narrow range|video (range|levels))\b"
 
 
@@ -77,6 +78,14 @@ def kinds_in(text: str) -> list[str]:
     words = words_of(text)
     kinds = [kind for kind, pattern in _KINDS.items() if re.search(pattern, words)]
     return kinds + ["video"] * bool(re.search(_VIDEO, words))
+
+
+def names_log(text: str, log: str) -> bool | None:
+    """Whether a text names this log curve, such as S-Log3. None if it names no particular one."""
+    words, wanted = words_of(text), words_of(log).replace(" ", "")
+    if not (found := re.search(_ONE_LOG, words)):
+        return None
+    return wanted.startswith(found[0].replace(" ", "")) or wanted in words.replace(" ", "")
 
 
 def signal_named(text: str, kind: str | None = None) -> Signal | None:

@@ -1,6 +1,7 @@
 import subprocess
 
 import numpy as np
+import PyOpenColorIO as OCIO
 import pytest
 
 import clfkp
@@ -176,3 +177,43 @@ def test_the_advice_for_ffmpeg_gives_a_plain_cube(run):
     assert "--bake 33 --shaper none gives" in str(run(*line, "-o", "a.cube")["warnings"])
     assert "ffmpeg" not in str(run(*line, "-o", "b.cube", "--shaper", "none")["warnings"])
     assert clfkp.read("b.cube").summary() == "LUT3D 5³"
+
+
+def test_a_size_bakes_and_the_error_comes_back(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    chain = clfkp.read(SAMPLES / "look.clf")
+    assert clfkp.write(chain, "exact.clf") is None
+    error = clfkp.write(chain, "small.cube", size=5)
+    written = clfkp.read("small.cube", interpolation="tetrahedral")
+    assert written.summary() == "LUT3D 5³"
+    off = abs(clfkp.apply(written, UNIT_COLOURS) - clfkp.apply(chain, UNIT_COLOURS)).max()
+    assert off <= error.channel_error < 2 * off
+    assert clfkp.bake_error(written, chain).max_delta_e == pytest.approx(error.max_delta_e)
+    assert clfkp.write(chain, "fitted.cube", size=5, fit=True).mean_delta_e < error.mean_delta_e
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"size": 1}, "lattice"), ({"size": 65, "target": "sony"}, "33"), ({"shaper": "x"}, "shaper")],
+)
+def test_a_bake_that_cannot_be_is_refused(tmp_path, options, cause):
+    with pytest.raises(clfkp.ClfkpError, match=cause):
+        clfkp.write(look(9), tmp_path / "a.cube", **options)
+    assert not (tmp_path / "a.cube").exists()
+
+
+def test_a_compressed_look_is_written_as_it_is(tmp_path):
+    small = clfkp.compress(look(9), quality="10bit")
+    for name in ("a.clfkp", "a.clf"):
+        clfkp.write(small, tmp_path / name)
+        assert clfkp.read(tmp_path / name).nodes == clfkp.decompress(small).nodes
+    assert (tmp_path / "a.clfkp").read_bytes() == small.data
+
+
+def test_a_chain_that_was_baked_as_it_was_read_knows_its_error():
+    hsv = OCIO.FixedFunctionTransform(OCIO.FIXED_FUNCTION_RGB_TO_HSV)
+    with pytest.warns(clfkp.ClfkpWarning) as caught:
+        chain = clfkp.ocio.from_transform(hsv, size=9)
+    assert any(str(clfkp.bake_error(chain)) in str(warning.message) for warning in caught)
+    with pytest.raises(clfkp.ClfkpError, match="give its source"):
+        clfkp.bake_error(look(9))

@@ -51,6 +51,9 @@ def command(
 ) -> None:
     """Measure how far B is from A, on and between lattice nodes.
 
+    clfkp compare look.clf look.cube --report look.html
+    clfkp compare masters.clfkpz looks/
+
     Two libraries, folders, packs or turnovers are compared look by look. A compressed look must
     keep its promise there, and wherever the other file is its recorded source. An archive and a
     folder are compared file by file, unless you give a limit or --report.

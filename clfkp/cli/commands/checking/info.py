@@ -43,7 +43,10 @@ def command(
     read: ReadOptions,
     force: bool,
 ) -> None:
-    """Describe a LUT or an AMF, or list the looks of a library, pack or folder."""
+    """Describe a LUT or an AMF, or list the looks of a library, pack or folder.
+
+    clfkp info look.clf --preview look.png
+    """
     if preview:
         if not preview.lower().endswith(".png"):
             raise click.UsageError("--preview writes a .png file")

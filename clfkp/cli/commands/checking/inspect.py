@@ -7,7 +7,8 @@ import click
 from clfkp import report
 from clfkp.base.errors import Problem
 from clfkp.base.files import check_free, write_file
-from clfkp.cli import batches, options
+from clfkp.batch.runner import job_count
+from clfkp.cli import options
 from clfkp.cli.console import Console
 from clfkp.formats.format_options import ReadOptions
 from clfkp.inspection.finding import FAULT
@@ -46,10 +47,11 @@ def command(
     jobs: int | None,
     force: bool,
 ) -> None:
-    """Example: clfkp inspect pack.zip --report pack.html
+    """Say what each LUT takes and gives, what is wrong with it, and which are the same.
 
-    Say what each LUT takes and gives, what it does to greys, what is wrong with it, and which are
-    the same. SRC is a LUT, a folder, a pack or a library. A finding is a note or a fault.
+    clfkp inspect pack.zip --report pack.html
+
+    SRC is a LUT, a folder, a pack or a library. A finding is a note or a fault.
     """
     if page:
         if not page.lower().endswith((".html", ".htm")):
@@ -57,7 +59,7 @@ def command(
         check_free(page, force)
     found = locating.expand(addresses, look, options=read)
     job = Inspect(read, report.portraits.Portray(len(found)) if page else None)
-    workers = batches.job_count(jobs, len(found), _WORTH_A_PROCESS // (3 if page else 1))
+    workers = job_count(jobs, len(found), _WORTH_A_PROCESS // (3 if page else 1))
     examined, portraits = [], {}
     problems: list[Problem] = []
     with console.progress("Inspecting", len(found)) as advance:

@@ -9,11 +9,10 @@ from clfkp.hosts.target_table import TARGETS, target_named
 @options.subcommand
 @click.argument("names", metavar="[TARGET...]", nargs=-1)
 def command(console: Console, names: list[str]) -> None:
-    """\b
+    """List the programs and devices that --for knows, or give all that is known of some.
+
     clfkp targets
     clfkp targets sony ffmpeg
-
-    List the programs and devices that --for knows, or give all that is known of some.
     """
     with options.as_usage():
         chosen = [target_named(name) for name in names] or list(TARGETS.values())

@@ -8,8 +8,9 @@ from clfkp import edit
 from clfkp.base.errors import ClfkpError
 from clfkp.batch import runner
 from clfkp.batch.runner import Outcome, Task
-from clfkp.cli import batches, options
+from clfkp.cli import options
 from clfkp.cli.console import Console
+from clfkp.cli.results import report_outcomes
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import locating, reading
 from clfkp.luts.source import Source
@@ -86,6 +87,8 @@ def command(
 ) -> None:
     """Follow one colour through each node of a LUT, or of every LUT in a set.
 
+    clfkp trace show.cube 407 407 407 --depth 10
+
     A note marks where it is clipped or leaves a table's domain.
     """
     with options.as_usage():
@@ -96,7 +99,7 @@ def command(
         console.say(outcome.source)
         console.table(job.rows(outcome.facts))
 
-    batches.report(console, "Tracing", job.outcomes(found), len(found), describe)
+    report_outcomes(console, "Tracing", job.outcomes(found), len(found), describe)
 
 
 command.context_settings["ignore_unknown_options"] = True  # or -0.1 would be taken for an option

@@ -25,11 +25,10 @@ def command(
     look: str | None,
     read: ReadOptions,
 ) -> None:
-    """\b
-    clfkp validate pack.zip
-    clfkp validate looks/ --for sony
+    """List every problem in LUTs, folders, packs or libraries.
 
-    List every problem in LUTs, folders, packs or libraries.
+    clfkp validate pack.zip
+    clfkp validate card/ --for sony
 
     CLF and AMF are checked for structure and meaning. Everything else is read or decoded in full.
     Each file of an archive is restored in memory, and checked against its SHA-256.

@@ -6,7 +6,8 @@ import click
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify
 from clfkp.batch import runner
-from clfkp.cli import batches, options
+from clfkp.batch.runner import job_count
+from clfkp.cli import options
 from clfkp.cli.commands.installing.exercises import EXERCISES, Tally, carry_out
 from clfkp.cli.console import Console
 from clfkp.kernels import cache
@@ -23,12 +24,14 @@ from clfkp.kernels import cache
 def command(console: Console, jobs: int | None) -> None:
     """Compile the kernels now, so that nobody waits later.
 
+    clfkp warm
+
     Run it once after installing or upgrading, as a user who may write to the install. It can then
     be made read-only, copied or shared. Each kind of processor needs a run of its own.
     """
     tallies = []
     with console.progress("Compiling", len(EXERCISES)) as advance:
-        for tally in _carry_out_all(batches.job_count(jobs, len(EXERCISES), 1)):
+        for tally in _carry_out_all(job_count(jobs, len(EXERCISES), 1)):
             tallies.append(tally)
             advance()
     ready, compiled, unsaved = (set().union(*names) for names in zip(*tallies, strict=True))

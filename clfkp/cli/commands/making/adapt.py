@@ -48,6 +48,9 @@ def _in_use(asked: Adaptation) -> Adaptation:
 def command(conversion: Conversion, asked: Adaptation) -> None:
     """Make LUTs take or give another space or range, or act at another strength.
 
+    clfkp adapt vlog.cube -o logc.clf --input-space "V-Log V-Gamut" --from "ARRI LogC3 (EI800)"
+    clfkp adapt look.clf -o half.clf --strength 0.5
+
     The LUT's own spaces come from its descriptors, or from --input-space and --output-space.
     Legal range is 64-940 of 1023.
     """

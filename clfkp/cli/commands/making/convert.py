@@ -7,8 +7,9 @@ import click
 from clfkp import batch
 from clfkp.base.files import check_free
 from clfkp.batch.runner import Outcome
-from clfkp.cli import batches, options
+from clfkp.cli import options
 from clfkp.cli.commands.making.converting import Conversion, shared_options
+from clfkp.cli.results import report_outcomes
 from clfkp.formats.table import FORMATS
 from clfkp.luts.writing import save
 from clfkp.ocio.route import Route
@@ -25,6 +26,10 @@ from clfkp.ocio.route import Route
 @click.option("--view", metavar="NAME", help="That display's view; by default its first.")
 def command(conversion: Conversion, route: Route) -> None:
     """Convert LUTs to CLF or a host's own format.
+
+    clfkp convert pack.zip -o clf/
+    clfkp convert pack.zip -o card/ --for sony
+    clfkp convert look.clf -o look.cube --bake 33
 
     SRC is a LUT, an AMF, a folder, a .zip or .gz, a library or a turnover. It may also be an
     OpenColorIO config (a file or ocio://NAME), with --input-space and either --output-space or
@@ -55,4 +60,4 @@ def _convert_from_config(conversion: Conversion, route: Route) -> NoReturn:
         data, facts = batch.convert_transform(address, job, route)
     save(path, data, FORMATS[job.format].extension, conversion.force)
     outcome = Outcome(address, "done", str(path), facts=dict(facts))
-    batches.report(conversion.console, "Converting", [outcome], 1, conversion.describe)
+    report_outcomes(conversion.console, "Converting", [outcome], 1, conversion.describe)

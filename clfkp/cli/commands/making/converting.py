@@ -10,10 +10,11 @@ import click
 from clfkp.baking.request import Baking
 from clfkp.base.notices import notify_of_idle
 from clfkp.batch.jobs import Convert, Edit
-from clfkp.batch.runner import Outcome, as_preview
-from clfkp.cli import batches, options
+from clfkp.batch.runner import Outcome, as_preview, job_count
+from clfkp.cli import destinations, options
 from clfkp.cli.cards import CardLayout
 from clfkp.cli.console import Console
+from clfkp.cli.results import report_outcomes
 from clfkp.cli.target_option import for_target
 from clfkp.formats.format_options import OUTPUT_LAYOUTS, PipelineEnds, ReadOptions, WriteOptions
 from clfkp.formats.table import FORMATS, IMAGE_EXTENSIONS
@@ -73,7 +74,7 @@ class Conversion:
     def find(self, *addresses: str) -> list[Source]:
         """The LUTs at these addresses; by default at all of the command's."""
         addresses = addresses or self.addresses
-        return batches.find(addresses, self.look, self.destination, options=self.read)
+        return destinations.find(addresses, self.look, self.destination, options=self.read)
 
     def job(self, file: Path | None, found: Sequence[Source] = ()) -> Convert:
         """`file` is DEST, unless that is a folder."""
@@ -119,10 +120,10 @@ class Conversion:
         found = self.find() if found is None else found
         if self.read.split and not any(s.part or s.failure for s in (*found, *also_read)):
             notify_of_idle("split")
-        destination = batches.Destination.of(self.destination, found)
+        destination = destinations.Destination.of(self.destination, found)
         job = self.job(destination.path if destination.is_file else None, found)
         extension = FORMATS[job.format].extension
-        files = batches.FileBatch(
+        files = destinations.FileBatch(
             found, destination, extension, self.force, self.keep_extension, also_read
         )
         card = (
@@ -136,11 +137,9 @@ class Conversion:
         if merge and destination.is_file and (len(found) > 1 or found[0].part):
             outcomes = files.gather(job, merge)
         else:
-            outcomes = files.run(
-                job, batches.job_count(self.jobs, len(found), self.worth_a_process)
-            )
+            outcomes = files.run(job, job_count(self.jobs, len(found), self.worth_a_process))
         outcomes = card.counting_slots(outcomes) if card else outcomes
-        batches.report(self.console, verb, outcomes, len(found), self.describe)
+        report_outcomes(self.console, verb, outcomes, len(found), self.describe)
 
     def describe(self, outcome: Outcome) -> None:
         facts = outcome.facts

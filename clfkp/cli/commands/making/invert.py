@@ -56,6 +56,8 @@ class Invert:
 def command(conversion: Conversion, fitted_size: int | None) -> None:
     """Make the LUTs that undo LUTs.
 
+    clfkp invert show.cube -o undo.clf
+
     A 3D table gets a fitted one, and every other node its exact inverse. The result gives the
     round-trip error. --input-space and --output-space are the source's, and change places.
     """

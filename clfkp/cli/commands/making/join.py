@@ -33,6 +33,9 @@ class Join:
 def command(conversion: Conversion) -> None:
     """Put LUTs or grades one after another, exactly, in the order that they are applied.
 
+    clfkp join grade.cc show.cube -o graded.clf
+    clfkp join reel1.edl show.cube -o monitors/ --format cube --bake 33
+
     One of them may be a set: a folder, a pack, a library or a turnover. Each of its looks then
     gets a file of its own. --input-space and --output-space label the result.
     """

@@ -37,7 +37,10 @@ def command(
     spaces: ReadOptions,
     force: bool,
 ) -> None:
-    """Learn a LUT from pictures before and after grading."""
+    """Learn a LUT from pictures before and after grading.
+
+    clfkp learn before.png after.png -o learnt.cube
+    """
     if len(pictures) % 2:
         raise click.UsageError("pictures come in pairs: BEFORE AFTER")
     with options.as_usage():

@@ -2,9 +2,11 @@ from collections.abc import Iterator
 
 import click
 
+from clfkp.batch.farm import farm
 from clfkp.batch.runner import Outcome
-from clfkp.cli import batches, options
+from clfkp.cli import options
 from clfkp.cli.console import Console, byte_count
+from clfkp.cli.results import report_outcomes
 from clfkp.library.archiving import Archived, Archiving
 from clfkp.luts.source import is_library
 
@@ -29,6 +31,8 @@ def command(
 ) -> None:
     """Store folders in a .clfkpz, from which `restore` gives every file back byte for byte.
 
+    clfkp archive looks/ -o masters.clfkpz
+
     One folder becomes the top of the archive; several each keep their name. Archiving again adds
     and updates files, and resumes a run that was stopped. The LUTs are also the library's looks.
     """
@@ -41,9 +45,9 @@ def command(
         console.say(f"{outcome.source} → {outcome.output} ({outcome.facts['stored_as']}{replaced})")
 
     def outcomes() -> Iterator[Outcome]:
-        with batches.executor_for(scheduler, jobs) as executor:
+        with farm(scheduler, jobs) as executor:
             yield from run.outcomes(executor, jobs)
         if run.path.exists():
             console.say(f"{destination}: {byte_count(run.path.stat().st_size)}")
 
-    batches.report(console, "Archiving", outcomes(), len(run.found), describe)
+    report_outcomes(console, "Archiving", outcomes(), len(run.found), describe)

@@ -5,9 +5,11 @@ import click
 from clfkp.baking.request import Baking
 from clfkp.batch import runner
 from clfkp.batch.compressing_job import Compress, Compressed
-from clfkp.batch.runner import Outcome
-from clfkp.cli import batches, figures, options
+from clfkp.batch.farm import farm
+from clfkp.batch.runner import Outcome, job_count
+from clfkp.cli import destinations, figures, options
 from clfkp.cli.console import Console
+from clfkp.cli.results import report_outcomes
 from clfkp.codec.promise import EXPLICIT_METRICS, PRESETS
 from clfkp.codec.search.effort import EFFORTS
 from clfkp.formats.format_options import ReadOptions
@@ -59,22 +61,25 @@ def command(
 ) -> None:
     """Compress LUTs into .clfkp files or a .clfkpz library.
 
+    clfkp compress looks/ -o show.clfkpz
+    clfkp compress show.cube -o show.clfkp --quality 12bit
+
     Every file is decoded and measured before it is written. Packing a library again adds and
     updates looks, and skips those whose source and options are unchanged; without --quality it
     never lowers a look's quality. To keep the files themselves, see `archive`.
     """
     job = Compress(settings, read, baking)
-    found = batches.find(addresses, look, destination, options=job.read)
-    executor = click.get_current_context().with_resource(batches.executor_for(scheduler, jobs))
-    jobs = batches.job_count(jobs, len(found), _LOOKS_WORTH_A_PROCESS[settings.effort])
+    found = destinations.find(addresses, look, destination, options=job.read)
+    executor = click.get_current_context().with_resource(farm(scheduler, jobs))
+    jobs = job_count(jobs, len(found), _LOOKS_WORTH_A_PROCESS[settings.effort])
     if is_library(destination):
         named = list(runner.assign_names(found, keep_extension))
         outcomes = packing(Path(destination), named, job, executor, jobs)
     else:
-        place = batches.Destination.of(destination, found)
+        place = destinations.Destination.of(destination, found)
         if place.is_file and place.path.suffix.lower() != LOOK_SUFFIX:
             raise click.UsageError("DEST must be a .clfkp file, a .clfkpz library or a folder")
-        files = batches.FileBatch(found, place, LOOK_SUFFIX, force, keep_extension)
+        files = destinations.FileBatch(found, place, LOOK_SUFFIX, force, keep_extension)
         outcomes = files.run(job, jobs, executor)
 
     def describe(outcome: Outcome[Compressed]) -> None:
@@ -90,4 +95,4 @@ def command(
             console.say(f"{outcome.source} → {output} ({figures.brief(report)}, {details})")
         console.table(rows, indent="  ")
 
-    batches.report(console, "Compressing", outcomes, len(found), describe)
+    report_outcomes(console, "Compressing", outcomes, len(found), describe)

@@ -9,7 +9,10 @@ from clfkp.library.looks import Library
 @click.argument("library")
 @click.argument("names", metavar="NAME...", nargs=-1, required=True)
 def command(console: Console, library: str, names: list[str]) -> None:
-    """Remove looks from a library by the names that `clfkp info` lists, or files by their paths."""
+    """Remove looks from a library by the names that `clfkp info` lists, or files by their paths.
+
+    clfkp remove show.clfkpz night/moon
+    """
     Library(library).remove(*names)
     for name in names:
         console.say(f"removed {name}")

@@ -7,8 +7,9 @@ import click
 from clfkp.base.errors import Problem
 from clfkp.base.notices import Routine, about
 from clfkp.batch.runner import Outcome
-from clfkp.cli import batches, options
+from clfkp.cli import options
 from clfkp.cli.console import Console
+from clfkp.cli.results import report_outcomes
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import locating, reading
 from clfkp.pictures import sequences
@@ -74,8 +75,8 @@ def command(
 ) -> None:
     """Apply a LUT to PNG, JPEG, TIFF, DPX or EXR images.
 
-    \b
-    clfkp apply look.cube plate.####.exr --frames 1001-1100 -o graded/
+    clfkp apply look.clf shot.exr -o review.png
+    clfkp apply look.clf "plates/plate.####.exr" --frames 1001-1002 -o graded/
 
     An IMAGE is a file, a folder, or a pattern with #### or %04d. Pixel values go through as they
     are, with no colour management. The picture is graded in every view, and tagged with the LUT's
@@ -98,7 +99,7 @@ def command(
 
     with closing(batch.run(grade, force, jobs)) as results:
         outcomes = (_outcome(frame, len(batch) > _FEW) for frame in results)
-        batches.report(console, "Applying", outcomes, len(batch), describe)
+        report_outcomes(console, "Applying", outcomes, len(batch), describe)
 
 
 def _outcome(frame: Frame, is_one_of_many: bool) -> Outcome:

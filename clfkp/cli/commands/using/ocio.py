@@ -7,7 +7,7 @@ import click
 from clfkp.base.errors import ClfkpError, Problem, listed
 from clfkp.base.notices import notify, notify_of_idle
 from clfkp.batch import runner
-from clfkp.cli import batches, options
+from clfkp.cli import destinations, options
 from clfkp.cli.config_shots import Shots, read_shots
 from clfkp.cli.console import Console
 from clfkp.cli.target_option import for_target
@@ -72,7 +72,7 @@ class Luts:
             return {}
         if has_shots:  # these were meant for them
             read = replace(read, shot_name=None, shot_pattern=None, shot_luts=False)
-        found = batches.find(self.addresses, self.look, self.destination, options=read)
+        found = destinations.find(self.addresses, self.look, self.destination, options=read)
         if has_shots and not any(source.extension in (".cc", ".ccc", ".cdl") for source in found):
             read = replace(read, cdl_clamp=False)
         return _Loaded(found, read, self.keep_extension)
@@ -134,10 +134,11 @@ def command(
     update: bool,
     force: bool,
 ) -> None:
-    """\b
-    clfkp ocio looks/ -o config/ --for blender-4.5 --process-space ACEScct
+    """Write an OpenColorIO config that adds LUTs to a base config.
 
-    Write an OpenColorIO config that adds LUTs to a base config.
+    clfkp ocio looks/ -o config/ --for blender-4.5 --process-space ACEScct
+    clfkp ocio show.cube --shots reel1.edl -o show/ --for vfx2024 --display all
+        --input-space "ARRI LogC3 (EI800)" --output-space "Rec.1886 Rec.709 - Display"
 
     A LUT with one process space becomes a look and a view. One with different input and output
     spaces becomes a colour space and a view. Spaces come from the options, or from descriptors.

@@ -1,14 +1,13 @@
-"""What the commands that take sets share: where outputs go, and reporting on a batch."""
+"""What DEST means for a set of sources, and putting their outputs there."""
 
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import AbstractContextManager, closing
+from contextlib import closing
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
@@ -16,9 +15,7 @@ from clfkp.base.errors import ClfkpError
 from clfkp.base.files import check_free, write_file
 from clfkp.base.notices import notify
 from clfkp.batch import runner
-from clfkp.batch.farm import farm
 from clfkp.batch.runner import Job, Outcome, Task
-from clfkp.cli.console import Console
 from clfkp.formats.table import AMF_SUFFIX, FORMATS, TURNOVERS
 from clfkp.luts import locating
 from clfkp.luts.listing import tell_of_left_out
@@ -58,11 +55,6 @@ class Destination:
         if len(found) > 1 and not any(f.gather for f in FORMATS.values() if f.extension == suffix):
             raise click.UsageError(f"there are {len(found)} sources, so DEST must be a folder")
         return cls(path, True)
-
-
-def job_count(requested: int | None, sources_: int, worth_a_process: int) -> int:
-    """Starting a worker takes a while, so by default each needs several sources to work on."""
-    return max(1, min(requested or min(runner.core_count(), sources_ // worth_a_process), sources_))
 
 
 @dataclass(frozen=True)
@@ -130,50 +122,3 @@ def find(
     else:
         tell_of_left_out([s for s in left_out if not is_hidden(s.member or s.file_name)], 10)
     return found
-
-
-def executor_for(
-    scheduler: str | None, jobs: int | None
-) -> AbstractContextManager[Executor | None]:
-    if scheduler and jobs:
-        notify("--jobs has no effect with --scheduler")
-    return farm(scheduler)
-
-
-def report(
-    console: Console,
-    verb: str,
-    outcomes: Iterable[Outcome],
-    total: int,
-    describe: Callable[[Outcome], None],
-) -> NoReturn:
-    """Tell of each outcome as it comes, then sum up and exit."""
-    results = []
-    with console.progress(verb, total) as advance:
-        for outcome in outcomes:
-            for warning in outcome.warnings:
-                console.warn(warning)
-            console.errors(outcome.problems)
-            if outcome.status == "done":
-                describe(outcome)
-            results.append(outcome)
-            advance()
-    counts = Counter(outcome.status for outcome in results)
-    if total > 1 or counts["unchanged"]:
-        statuses = [
-            s
-            for s in ("done", "unchanged", "skipped", "failed")
-            if counts[s] or s in ("done", "failed")
-        ]
-        console.say(", ".join(f"{counts[status]} {status}" for status in statuses))
-    listed = [
-        {
-            "source": o.source,
-            "status": o.status,
-            "output": o.output,
-            **o.facts,
-            "problems": o.problems,
-        }
-        for o in sorted(results, key=lambda outcome: outcome.source)
-    ]
-    console.finish({"results": listed}, int(counts["failed"] > 0 or 0 < total == counts["skipped"]))
