@@ -103,6 +103,8 @@ def in_cube(table: Array) -> Iterator[Spike]:
     scales = np.fmax(1, np.fmax.reduce(abs(boxes), axis=(1, 2, 3)))  # for tables of light
     excess = (misses - 2 * wide) / scales
     is_sure = excess > (_FINE_MARGIN if len(table) >= _FINE_LATTICE else _COARSE_MARGIN)
+    # A gamma or a log may plunge into black.
+    is_sure &= nodes[:, :3].any(axis=1) | (np.fmax.reduce(residuals, axis=1) > 0)
     is_odd = (excess > _PLAIN / 2) | ((misses - sharpest) / scales > 1.5 * _PLAIN)
     for i in np.flatnonzero(is_odd):
         size = float(np.nanmedian(abs(residuals[i])))

@@ -19,6 +19,7 @@ _SAMPLE = 6000
 _JITTER = 0.03  # the share of entries at which the slope turns back and forth
 _ROUNDING = 0.002  # beyond 0–1
 _SUPER = 0.1  # beyond 0–1, as far as super-whites and sub-blacks go
+_LOG_WHITE = 0.8  # no log puts a display's white higher
 _CODE_SCALES = (100, 255, 1023, 4095, 65535)
 _LIKENESS, _SOME_COLOUR = 0.8, 0.02
 
@@ -133,7 +134,8 @@ def out_of_range(specimen: Specimen) -> Iterator[Finding]:
     if gives.is_linear or (takes.is_linear and not gives.is_encoded) or beyond.max() < _ROUNDING:
         return
     worst = int(beyond.argmax()) // 3
-    is_far = np.maximum(-ramp, ramp - 1).max() > _SUPER + OVERSHOOT
+    is_log_black = ramp.max() < _LOG_WHITE  # a pure log, such as ACEScc, has it far below 0
+    is_far = np.maximum(0 if is_log_black else -ramp, ramp - 1).max() > _SUPER + OVERSHOOT
     is_for_display = not takes.is_scene and (gives.is_guess or gives.kind == "video")
     yield Finding(
         "out-of-range",

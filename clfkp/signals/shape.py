@@ -8,6 +8,7 @@ import numpy as np
 from clfkp.base.arrays import Array, identity_table
 from clfkp.evaluate.probes import Transform, greys, scatter
 from clfkp.model.signal import OVERSHOOT, Evidence, Signal
+from clfkp.signals.crosstalk import Crosstalk
 from clfkp.signals.vocabulary import signal_named
 
 SIGNAL_TOP = 4.0  # no encoded signal goes higher, so what does is light
@@ -17,6 +18,12 @@ _STEPS = 256
 _NUDGE = 1 / 32
 _SURELY_LOG, _SURELY_VIDEO = 3.5, -2.5  # scores; between them the shape does not tell
 _LIKELY_LOG, _AS_LIGHT = 2, 1.1  # a lower score will do, with this much swamping
+_NEUTRAL_LOG = 1  # and a lower one still with neutral greys, which strong looks seldom have
+# How many times better than any other an encoding must explain the crosstalk: to settle the input
+# alone, and to settle it where the score cannot.
+_PROOF, _SUPPORT = 3, 1.7
+_DOUBT = 4  # the weight of a lesser advantage, against video
+_MID_GREYS = 0.3, 0.55  # where encodings have it
 _LEAST_RISE, _MOST_FALL = 0.25, 0.15  # of greys, in a LUT whose shape can be read
 _STEEP, _PRINT_SLOPE = 1.95, 2.3  # at mid grey: steeper than looks for video, and as a print
 _DENSE = 0.7  # no primary of a print is lighter
@@ -49,6 +56,12 @@ class Shape:
         with np.errstate(all="ignore"):
             return np.nan_to_num(self.transform(colours), posinf=1e9, neginf=-1e9).astype(float)
 
+    @cached_property
+    def _has_greys(self) -> bool:
+        """A NaN among them would pass for black, and so for a toe, a fall or a low white."""
+        with np.errstate(all="ignore"):
+            return not np.isnan(self.transform(greys(np.linspace(0, 1, _STEPS + 1)))).any()
+
     def _levels(self, inputs: Array | list[float]) -> Array:
         return np.asarray(self._run(greys(np.asarray(inputs))).mean(axis=1))
 
@@ -57,15 +70,18 @@ class Shape:
         return self._levels(np.linspace(0, 1, _STEPS + 1))
 
     @cached_property
-    def _grey(self) -> float:
-        """The input at which greys pass a display's mid grey; NaN if they never rise through it."""
+    def _grey(self) -> float | None:
+        """The input at which greys pass a display's mid grey, if they ever rise through it."""
         passing = np.flatnonzero(
             (self._ramp[:-1] < DISPLAY_GREY) & (self._ramp[1:] >= DISPLAY_GREY)
         )
-        return (passing[0] + 0.5) / _STEPS if len(passing) else np.nan
+        return (passing[0] + 0.5) / _STEPS if len(passing) else None
 
     @cached_property
     def _slope(self) -> float:
+        """At mid grey, or 0 without one."""
+        if self._grey is None:
+            return 0
         return float(
             np.diff(self._levels([self._grey - _NUDGE, self._grey + _NUDGE]))[0] / 2 / _NUDGE
         )
@@ -73,6 +89,11 @@ class Shape:
     @cached_property
     def _rise(self) -> float:
         return float(self._ramp.max() - self._ramp[0])
+
+    @cached_property
+    def _is_rising(self) -> bool:
+        fall = (np.maximum.accumulate(self._ramp) - self._ramp).max()
+        return bool(self._rise >= _LEAST_RISE and fall <= _MOST_FALL)
 
     def _shares(self, colours: Array) -> Array:
         """Outputs, from 0 at black's to 1 at the lightest grey's."""
@@ -92,11 +113,26 @@ class Shape:
         beside_bright = effect(grey + 0.3 - 0.4 * dark)
         return float(np.log(effect(np.full((3, 3), grey - 0.1)) / beside_bright))
 
+    def _keeps_colour(self) -> bool:
+        pale = self._run(0.35 + 0.2 * np.eye(3))
+        chroma = pale - pale.mean(axis=1, keepdims=True)
+        return bool(np.ptp(chroma - chroma.mean(axis=0), axis=1).min() > _COLOURLESS)
+
+    def _is_neutral(self) -> bool:
+        """Whether it keeps greys grey, and colours coloured."""
+        middle = self._run(greys(np.linspace(0.2, 0.8, 7)))
+        return bool(np.ptp(middle, axis=1).max() < 0.003 and self._keeps_colour())
+
+    def _crosstalk(self) -> Crosstalk:
+        """Nothing can be told of a monochrome look, whose mix of channels is a matter of taste."""
+        if not self._keeps_colour() or not self._is_rising:
+            return Crosstalk(1, 1, 1)
+        return Crosstalk.of(self._run, float(np.clip(self._grey or DISPLAY_GREY, *_MID_GREYS)))
+
     def _is_conversion(self) -> bool:
         """Whether it keeps greys grey and their middle straight, as from one log to another."""
-        middle = self._run(greys(np.array([0.4, 0.5, 0.6, 0.7])))
-        is_plain = np.ptp(middle, axis=1).max() < 0.002 and abs(np.diff(middle, 2, 0)).max() < 0.006
-        return bool(is_plain and np.ptp(self._run(np.eye(3)), axis=1).min() > _COLOURLESS)
+        bends = np.diff(self._levels([0.4, 0.5, 0.6, 0.7]), 2)
+        return bool(abs(bends).max() < 0.006 and self._is_neutral())
 
     def _is_print(self) -> bool:
         """Whether it is as steep as print film is from a negative's log, and its dyes as dense."""
@@ -107,11 +143,11 @@ class Shape:
     def _log_score(self) -> float:
         """The log of the odds that the input is log and not video; 0 where nothing tells.
 
-        The weights are a logistic fit to camera LUTs and creative looks: see docs/benchmarks.md.
+        The weights are a logistic fit to camera LUTs and creative looks.
         """
-        rising, inputs = np.maximum.accumulate(self._ramp), np.linspace(0, 1, _STEPS + 1)
-        if self._rise < _LEAST_RISE or (rising - self._ramp).max() > _MOST_FALL:
+        if not self._is_rising:
             return 0
+        rising, inputs = np.maximum.accumulate(self._ramp), np.linspace(0, 1, _STEPS + 1)
         curve = (rising - rising[0]) / self._rise
         if (toe := curve[_STEPS // 16]) > _LINEAR_TOE:
             return 0
@@ -135,6 +171,8 @@ class Shape:
         )
 
     def takes(self) -> Signal | None:
+        if not self._has_greys:
+            return None
         black, grey, half, white, double, bright = self._levels([0, 0.18, 0.5, 1, 2, 16])
         rises = min(double - white, bright - double) > 0.002 * abs(bright - black)
         if rises and grey - black > 0.3 * (white - black) and 0 < bright < SIGNAL_TOP * white:
@@ -142,16 +180,25 @@ class Shape:
         if white > max(SIGNAL_TOP, 8 * half):
             return _measured("log", "its output doubles at even steps of the input")
         score = self._log_score()
-        is_likely = score > _LIKELY_LOG and self._swamping(self._grey) > _AS_LIGHT
+        is_likely = score > _LIKELY_LOG and self._grey and self._swamping(self._grey) > _AS_LIGHT
+        is_likely = is_likely or (score > _NEUTRAL_LOG and self._is_neutral())
         if score > _SURELY_LOG or is_likely or (score and self._is_print()):
             return _measured("log", "its toe, shoulder and colours are a camera LUT's")
-        is_look = self.has_cube and abs(bright - double) < OVERSHOOT and not self._slope > _STEEP
+        crosstalk = self._crosstalk()
+        if crosstalk.for_log > (_SUPPORT if score and score > _SURELY_VIDEO else _PROOF):
+            return _measured("log", "it mixes channels as light, decoded from a log")
+        if crosstalk.for_gamma > _PROOF and score < _LIKELY_LOG:
+            return _measured("video", "it mixes channels as light, decoded from a gamma")
+        is_look = self.has_cube and abs(bright - double) < OVERSHOOT and self._slope <= _STEEP
+        score += _DOUBT * np.log(max(crosstalk.for_log, 1))
         if score < _SURELY_VIDEO and is_look and not self._is_conversion():
             return _measured("video", "it uses the whole input range, as a look for video does")
         return None
 
     def gives(self, takes: Signal, is_described: bool) -> Signal | None:
         """`is_described` says that the output has a name, though not one that we know."""
+        if not self._has_greys:
+            return None
         inputs = identity_table(9)
         outputs = self._run(inputs**6 * 256 if takes.kind == "scene-linear" else inputs)
         low, high = outputs.min(), outputs.max()
@@ -169,7 +216,7 @@ class Shape:
             kind = "log" if is_lifted and takes.is_scene else "unknown"
             like = "log" if is_lifted else "PQ or log"
             return _measured(kind, f"{levels}, which looks like {like} output")
-        is_flat = not np.isnan(self._grey) and self._slope < _FLAT_SLOPE
+        is_flat = self._grey is not None and self._slope < _FLAT_SLOPE
         if takes.kind == "log" and is_flat and not is_described:
             kind = "log" if is_lifted else "unknown"
             return _measured(kind, "it adds no contrast to log, which looks like log or HDR output")
