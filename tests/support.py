@@ -16,6 +16,7 @@ import pytest
 
 import clfkp
 from clfkp.model import LUT3D
+from tests.systems import ON_WINDOWS
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "samples"
@@ -201,12 +202,16 @@ def run_process(*arguments, **options):
 
 def start_process(*arguments, **options):
     """In a process group of its own, and open to Ctrl-C even if the tests run in the background."""
+
+    def listen():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
     return subprocess.Popen(
         [*CLFKP, *map(str, arguments)],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=None if ON_WINDOWS else listen,
         **options,
     )

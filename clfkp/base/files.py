@@ -1,5 +1,6 @@
 """Reading within limits, and output that appears whole or not at all."""
 
+import errno
 import os
 import re
 import shutil
@@ -11,8 +12,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from clfkp.base import limits
-from clfkp.base.errors import ClfkpError
+from clfkp.base import limits, windows
+from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import about
 
 if sys.platform != "win32":
@@ -58,6 +59,10 @@ def read_file(path: PathLike) -> bytes:
 
 def check_free(path: PathLike, overwrite: bool) -> None:
     """Refuse to go on if writing `path` would replace something without leave."""
+    for step in (Path(path), *Path(path).parents) if windows.IS_HERE else ():
+        if not (os.path.isdir(step) or windows.allows(step.name)):
+            cause = f"Windows cannot use the name {quoted(step.name)}"
+            raise ClfkpError(cause).locate(os.fspath(path))
     if os.path.isdir(path):
         raise ClfkpError("is a folder, not a file").locate(os.fspath(path))
     if not overwrite and os.path.lexists(path):
@@ -100,25 +105,48 @@ def _is_in_use(scratch: Path) -> bool:
 
 
 def discard(scratch: Path) -> None:
-    with suppress(OSError):
-        _unprotect(scratch)
+    with suppress(OSError), _unprotected(scratch):
         scratch.unlink()
 
 
-def _unprotect(path: Path) -> None:
-    """Windows neither removes nor replaces a read-only file."""
-    if sys.platform == "win32" and path.is_file() and not path.is_symlink():
-        path.chmod(stat.S_IREAD | stat.S_IWRITE)
+def remove_file(path: Path) -> None:
+    _patiently(path.unlink, path)
 
 
 def swap_in(scratch: Path, target: Path) -> None:
-    """Windows refuses while a reader, such as a virus scanner, has the file open: so wait."""
-    for seconds in _READER_WAITS if sys.platform == "win32" else ():
-        with suppress(PermissionError):
-            _unprotect(target)
-            return os.replace(scratch, target)
-        time.sleep(seconds)
-    os.replace(scratch, target)
+    _patiently(lambda: os.replace(scratch, target), target)
+
+
+def _patiently(displace: Callable[[], None], path: Path) -> None:
+    """Windows neither removes nor replaces a file that is read-only, or that a program has open.
+
+    That is often a virus scanner, or a host that is loading it: so wait.
+    """
+    if not windows.IS_HERE:
+        return displace()
+    with _unprotected(path):
+        for seconds in (0, *_READER_WAITS):
+            time.sleep(seconds)
+            try:
+                return displace()
+            except PermissionError as error:
+                cause = f"{error.strerror}; another program may have it open"
+        raise PermissionError(errno.EACCES, cause)
+
+
+@contextmanager
+def _unprotected(path: Path) -> Iterator[None]:
+    """Read-only again if the block fails."""
+    is_file = windows.IS_HERE and path.is_file() and not path.is_symlink()
+    if not is_file or (mode := path.stat().st_mode) & stat.S_IWRITE:
+        yield
+        return
+    path.chmod(mode | stat.S_IWRITE)
+    try:
+        yield
+    except BaseException:
+        path.chmod(mode)
+        raise
 
 
 def sync(path: Path) -> None:

@@ -83,7 +83,9 @@ def all_or_error(outcomes: Iterable[Outcome]) -> list[Outcome]:
 
 
 def assign_names(
-    sources: list[Source], keep_extension: bool
+    sources: list[Source],
+    keep_extension: bool,
+    name_of: Callable[[Source, bool], str] = Source.look_name,
 ) -> Iterator[tuple[Source, str | Outcome]]:
     """Each source's place in the output, or its failure.
 
@@ -94,7 +96,7 @@ def assign_names(
         try:
             if source.failure:
                 raise source.failure
-            name = source.look_name(keep_extension)
+            name = name_of(source, keep_extension)
             claims[clashing_form(name)].append((source, name))
         except ClfkpError as error:
             yield source, failed(source, error)

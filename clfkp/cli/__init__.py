@@ -11,10 +11,11 @@ from typing import Any
 
 import click
 
+from clfkp.base import windows
 from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.notices import listening
 from clfkp.base.version import __version__
-from clfkp.cli import console, interrupts, plain_text
+from clfkp.cli import console, interrupts, plain_text, wildcards
 
 # For each folder of commands/: its heading in --help, and its commands.
 _GROUPS = {
@@ -60,7 +61,6 @@ _GROUPS = {
     "installing": ("Install", {"warm": "Compile the kernels now, so that nobody waits later."}),
 }
 _FOLDERS = {name: folder for folder, (_, commands) in _GROUPS.items() for name in commands}
-_PATTERN_OPTIONS = ("--only", "--shot-pattern")
 INTERRUPTED = 130
 
 
@@ -77,7 +77,10 @@ class _Commands(click.Group):
         if arguments[0] == "compress":  # which has the most to compile
             module = import_module("clfkp.cli.commands.installing.head_start")
             context.with_resource(module.head_start())
-        return super().resolve_command(context, arguments)
+        name, command, rest = super().resolve_command(context, arguments)
+        if windows.IS_HERE and command:
+            rest = wildcards.expanded(command, rest)
+        return name, command, rest
 
     def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, commands in _GROUPS.values():
@@ -113,19 +116,7 @@ def cli() -> None:
     """
 
 
-def with_patterns_kept(arguments: list[str]) -> list[str]:
-    """On Windows, click expands wildcards as a shell would, but cannot see that one was quoted."""
-    kept: list[str] = []
-    for argument in arguments:
-        if kept and kept[-1] in _PATTERN_OPTIONS:
-            kept[-1] += f"={argument}"  # which matches no file
-        else:
-            kept.append(argument)
-    return kept
-
-
 def main() -> None:
-    sys.argv[1:] = with_patterns_kept(sys.argv[1:])
     interrupts.install()
     for stream in (sys.stdout, sys.stderr):
         plain_text.install(stream)
@@ -137,7 +128,7 @@ def main() -> None:
     # once more at exit, is a good part of a short run.
     gc.set_threshold(200_000)
     try:
-        cli(prog_name="clfkp")
+        cli(prog_name="clfkp", windows_expand_args=False)
     finally:
         # The bindings of these two would report every frozen object as a leak.
         if not {"OpenImageIO", "PyOpenColorIO"} & sys.modules.keys():

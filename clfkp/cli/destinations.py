@@ -6,14 +6,16 @@ from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from clfkp.base.errors import ClfkpError
+from clfkp.base import windows
+from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.files import check_free, write_file
-from clfkp.base.notices import notify
+from clfkp.base.notices import about, notify
 from clfkp.batch import runner
 from clfkp.batch.runner import Job, Outcome, Task
 from clfkp.formats.table import AMF_SUFFIX, FORMATS, TURNOVERS
@@ -65,7 +67,7 @@ class FileBatch:
     force: bool
     keep_extension: bool
     also_read: tuple[Source, ...] = ()  # besides `found`; no output may replace these either
-    names: Naming = runner.assign_names
+    names: Naming | None = None  # a card's, in place of the sources' own
 
     def run(self, job: Job, jobs: int, executor: Executor | None = None) -> Iterator[Outcome]:
         by_name = {str(source): source for source in self.found}
@@ -93,9 +95,22 @@ class FileBatch:
             yield from (outcome for outcome, _ in results if outcome.status != "done")
             notify(f"{self.destination.path} is not written, since it would lack those")
 
+    def _file_name(self, source: Source, keep_extension: bool) -> str:
+        """A name that we make, as for a shot, suits Windows wherever it is made."""
+        name = source.look_name(keep_extension)
+        if self.destination.is_file or not (windows.IS_HERE or source.part):
+            return name
+        start = 0 if windows.IS_HERE else name.rfind("/") + 1
+        file = name[:start] + windows.respelt(name[start:] + self.extension)
+        if file != name + self.extension:
+            with about(str(source)):
+                notify(f"is named {quoted(file, 200)}, for Windows's sake", topic="renamed")
+        return file.removesuffix(self.extension)
+
     def _tasks(self) -> Iterator[Task | Outcome]:
         originals = {os.path.realpath(source.path) for source in (*self.found, *self.also_read)}
-        for source, name in self.names(self.found, self.keep_extension):
+        names = self.names or partial(runner.assign_names, name_of=self._file_name)
+        for source, name in names(self.found, self.keep_extension):
             if isinstance(name, Outcome):
                 yield name
                 continue

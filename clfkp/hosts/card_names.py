@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import count
 
+from clfkp.base import windows
 from clfkp.base.errors import quoted
 from clfkp.formats.common.text import in_ascii
 from clfkp.hosts.target_facts import Card
 
 # What FAT and exFAT take, and no camera is known to stumble over.
 _USUAL_SIGNS = " _-+.()"
-_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 _USUAL_LENGTH = 128
 
 
@@ -44,7 +44,7 @@ def fitting_names(paths: Sequence[str], card: Card, extension: str) -> list[str]
         endings = (str(number) if number > 1 else "" for number in count(1))
         tries = (_ends_of(short[index], room - len(ending)) + ending for ending in endings)
         names[index] = next(
-            name for name in tries if name.lower() not in taken and not _RESERVED.fullmatch(name)
+            name for name in tries if name.lower() not in taken and windows.allows(name + extension)
         )
         taken.add(names[index].lower())
     return names
@@ -57,7 +57,8 @@ def _others(signs: str) -> re.Pattern[str]:
 def _plain(name: str, card: Card) -> str:
     signs = "".join(s for s in _USUAL_SIGNS if card.name_signs is None or s in card.name_signs)
     words = _others(signs).split(in_ascii(name))
-    return ("_" if "_" in signs else "").join(filter(None, words)).strip(" .") or "LUT"
+    plain = ("_" if "_" in signs else "").join(filter(None, words)).strip(" .") or "LUT"
+    return plain if windows.allows(plain) else plain.replace(".", "")  # aux.v2 is a device
 
 
 def _start_of(name: str, room: int) -> str:

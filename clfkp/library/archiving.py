@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypedDict
 
-from clfkp.base import limits
+from clfkp.base import limits, windows
 from clfkp.base.errors import ClfkpError, Problem, listed
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about, notify
@@ -34,7 +34,6 @@ from clfkp.formats.archives.file_records import (
 from clfkp.formats.common.packs import open_archive
 from clfkp.library import foresight
 from clfkp.library.folder_walk import (
-    ON_WINDOWS,
     Found,
     Root,
     content_of,
@@ -213,7 +212,7 @@ class Archiving:
         if old := self._catalogue.records.get(record.path):
             if foresight.has_rotted(old, record) and not self._changes.force:
                 raise ClfkpError(_ROTTED)
-            if ON_WINDOWS and old.type == record.type and not (old.mode ^ record.mode) & 0o200:
+            if windows.IS_HERE and old.type == record.type and not (old.mode ^ record.mode) & 0o200:
                 record = replace(record, mode=old.mode)  # it knows no more than the write bit
         return replace(record, flags=record.flags | IS_PLAIN) if self._is_plain else record
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from clfkp.base import windows
 from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.notices import about
 from clfkp.formats.archives import originals
 from clfkp.formats.archives.file_records import IS_LOOK, IS_PREFIXED, IS_SET, Record
 from clfkp.formats.common.packs import open_archive
-from clfkp.library.folder_walk import ON_WINDOWS, Root, own_files, walk, with_digest
+from clfkp.library.folder_walk import Root, own_files, walk, with_digest
 from clfkp.library.store import catalogue_of
 from clfkp.luts.source import LUT_EXTENSIONS, Source
 
@@ -101,5 +102,5 @@ def _change(ours: Record | None, theirs: Record | None) -> str:
     if ours is None or theirs is None:
         return "added" if theirs else "missing"
     is_same = (ours.type, ours.sha256) == (theirs.type, theirs.sha256)
-    lost_bit = ours.is_file and not ON_WINDOWS and (ours.mode ^ theirs.mode) & stat.S_IXUSR
+    lost_bit = ours.is_file and not windows.IS_HERE and (ours.mode ^ theirs.mode) & stat.S_IXUSR
     return "same" if is_same and not lost_bit else "changed"

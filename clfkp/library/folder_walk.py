@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from clfkp.base import windows
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import pieces_of
 from clfkp.base.notices import about
@@ -22,15 +23,6 @@ from clfkp.formats.archives.file_records import (
     spelt,
 )
 from clfkp.library.store import working_files
-
-ON_WINDOWS = os.name == "nt"
-_JUNCTION = 0xA0000003  # its reparse tag
-
-
-def kind_of(status: os.stat_result) -> int:
-    """A Windows junction passes for a folder, but is a link."""
-    is_junction = getattr(status, "st_reparse_tag", 0) == _JUNCTION
-    return stat.S_IFLNK if is_junction else stat.S_IFMT(status.st_mode)
 
 
 @dataclass(frozen=True)
@@ -53,8 +45,8 @@ class Root:
         return zlib.crc32(os.fsencode(os.path.realpath(self.path)))
 
     def record(self, path: str, status: os.stat_result) -> Record:
-        mode = permissions(status.st_mode, kind := kind_of(status))
-        if ON_WINDOWS:  # which makes up all but the write bit
+        mode = permissions(status.st_mode, kind := windows.kind_of(status))
+        if windows.IS_HERE:  # which makes up all but the write bit
             mode = 0o755 if kind == stat.S_IFDIR else mode & 0o644
         mtime_ns = min(max(status.st_mtime_ns, -(2**63)), 2**63 - 1)
         size = status.st_size if kind == stat.S_IFREG else 0

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from clfkp.base import files
+from clfkp.base import files, windows
 from clfkp.base.errors import ClfkpError, listed, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about, notify
@@ -15,8 +15,8 @@ from clfkp.batch import runner
 from clfkp.batch.runner import Outcome
 from clfkp.formats.archives import originals, soundness
 from clfkp.formats.archives.file_records import TOP, Catalogue, Record, spelt
-from clfkp.formats.common.packs import Archive, open_archive, suits_windows
-from clfkp.library.folder_walk import ON_WINDOWS, Found, Root, kind_of, with_digest
+from clfkp.formats.common.packs import Archive, open_archive
+from clfkp.library.folder_walk import Found, Root, with_digest
 from clfkp.luts.source import same_form
 
 
@@ -102,13 +102,13 @@ class Restoring:
     def _target(self, record: Record) -> Path:
         """Where it goes, with real folders all the way down."""
         names = originals.names_of(record)
-        if ON_WINDOWS and not (suits_windows(record.path) and _is_unicode(record.path)):
+        if windows.IS_HERE and not (windows.allows(record.path) and _is_unicode(record.path)):
             raise ClfkpError("Windows cannot use this name; restore it on another system")
         target, path = self._folder, ""
         for count, name in enumerate(names, 1):
             target, path = target / os.fsdecode(spelt(name)), f"{path}/{name}".lstrip("/")
             if count < len(names) or record.type == stat.S_IFDIR:
-                if os.path.lexists(target) and kind_of(target.lstat()) != stat.S_IFDIR:
+                if os.path.lexists(target) and windows.kind_of(target.lstat()) != stat.S_IFDIR:
                     raise ClfkpError(f"{target} is a file or a link, where a folder is needed")
                 if path not in self._entered:
                     self._enter(path, target)
@@ -119,7 +119,7 @@ class Restoring:
         catalogue = Catalogue.of(self._archive)
         record = catalogue.parents.get(path) if is_ours else None
         folder.mkdir(
-            record.mode & 0o777 | 0o700 if record and not ON_WINDOWS else 0o777, exist_ok=True
+            record.mode & 0o777 | 0o700 if record and not windows.IS_HERE else 0o777, exist_ok=True
         )
         with suppress(OSError):
             if record:
@@ -215,10 +215,12 @@ def _is_unicode(path: str) -> bool:
 
 
 def _link(target: bytes, path: Path) -> None:
-    if b"\0" in target or (ON_WINDOWS and not _is_unicode(target.decode(errors="surrogateescape"))):
+    if b"\0" in target or (
+        windows.IS_HERE and not _is_unicode(target.decode(errors="surrogateescape"))
+    ):
         raise ClfkpError("the link's target is no path")
     text = os.fsdecode(target).replace("/", os.sep)
-    os.symlink(text, path, ON_WINDOWS and os.path.isdir(path.parent / text))
+    os.symlink(text, path, windows.IS_HERE and os.path.isdir(path.parent / text))
 
 
 def _private(path: str, flags: int) -> int:

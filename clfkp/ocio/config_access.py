@@ -1,7 +1,10 @@
 """What the other modules need from OpenColorIO: its errors as ours, configs and their names."""
 
+import locale
 import os
 import re
+import sys
+import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
@@ -23,6 +26,7 @@ CONFIG_FILE = "config.ocio"
 
 # OpenColorIO reads these as it loads a config, and lets them overrule the config's own lists.
 MENU_VARIABLES = ("OCIO_ACTIVE_DISPLAYS", "OCIO_ACTIVE_VIEWS", "OCIO_INACTIVE_COLORSPACES")
+_LOCALE_LOCK = threading.Lock()
 
 
 @contextmanager
@@ -37,13 +41,29 @@ def open_config(name: PathLike) -> Config:
     """A config file, an .ocioz, or a built-in one named ocio://…"""
     text = os.fspath(name)
     is_built_in = text.startswith("ocio://")
-    with about(text), translating_errors():
+    whole = text if is_built_in else os.path.abspath(text)
+    with about(text), translating_errors(), _findable(whole):
         try:
-            return OCIO.Config.CreateFromFile(text if is_built_in else os.path.abspath(text))
+            return OCIO.Config.CreateFromFile(whole)
         except OCIO.Exception:
             if is_built_in:
                 _explain_missing(text)
             raise
+
+
+@contextmanager
+def _findable(path: str) -> Iterator[None]:
+    """On Windows, OpenColorIO opens a config by UTF-8, but first looks for it by the C locale."""
+    if sys.platform != "win32" or path.isascii():
+        yield
+        return
+    with _LOCALE_LOCK:
+        before = locale.setlocale(locale.LC_CTYPE)
+        locale.setlocale(locale.LC_CTYPE, ".UTF8")
+        try:
+            yield
+        finally:
+            locale.setlocale(locale.LC_CTYPE, before)
 
 
 def _explain_missing(name: str) -> None:

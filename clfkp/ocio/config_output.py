@@ -14,7 +14,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from clfkp.base.errors import ClfkpError, quoted
-from clfkp.base.files import check_free, locked, read_file, replacing, scratch_beside
+from clfkp.base.files import (
+    check_free,
+    locked,
+    read_file,
+    remove_file,
+    replacing,
+    scratch_beside,
+    swap_in,
+    sync,
+)
 from clfkp.base.notices import about, notify
 from clfkp.formats.common.packs import open_archive
 from clfkp.ocio.config_access import CONFIG_FILE
@@ -143,9 +152,9 @@ class Output:
                 yield Stage(store, lambda: scratch / CONFIG_FILE)
                 new = [name for name in names if not _are_same(scratch / name, real / name)]
                 with ThreadPoolExecutor(_SYNCS_AT_ONCE) as pool:
-                    list(pool.map(_sync, (scratch / name for name in new)))
+                    list(pool.map(sync, (scratch / name for name in new)))
                 if not real.exists():
-                    scratch.rename(real)
+                    swap_in(scratch, real)
                     return
                 for name in new:
                     _put_in_place(scratch / name, real / name)
@@ -165,7 +174,7 @@ class Output:
                 if not (path.resolve().is_relative_to(root) and self.holds({place: files[place]})):
                     notify("is no longer used, but stays, as it is not as clfkp wrote it")
                     continue
-                path.unlink()
+                remove_file(path)
             removed.append(place)
             with suppress(OSError):  # at the first folder that is not empty
                 os.removedirs(path.parent)
@@ -176,13 +185,8 @@ def _are_same(new: Path, target: Path) -> bool:
     return target.is_file() and filecmp.cmp(new, target, shallow=False)
 
 
-def _sync(path: Path) -> None:
-    with open(path, "rb+") as stream:
-        os.fsync(stream.fileno())
-
-
 def _put_in_place(new: Path, target: Path) -> None:
     with suppress(OSError):
         shutil.copymode(target, new)
     target.parent.mkdir(parents=True, exist_ok=True)
-    os.replace(new, target)
+    swap_in(new, target)

@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Self
 
-from clfkp.base import limits
+from clfkp.base import limits, windows
 from clfkp.base.errors import ClfkpError, listed, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about, notify
@@ -148,7 +148,7 @@ def _files(folder: Path, output: str) -> Iterator[Path]:
     for path in sorted(folder.iterdir()):
         if path.name.startswith(".") or os.path.realpath(path) == output:
             continue
-        yield from _files(path, output) if path.is_dir() and not path.is_symlink() else [path]
+        yield from _files(path, output) if path.is_dir() and not windows.is_link(path) else [path]
 
 
 def _tell_of_gaps(sequence: str, numbers: set[int], is_pattern: bool) -> None:

@@ -14,8 +14,10 @@ from clfkp.codec import container
 from clfkp.codec.entropy.stream import Stream
 from clfkp.codec.promise import PRESETS, Result
 from tests.support import SAMPLES, cube_chain, lattice, run_process
+from tests.systems import ON_WINDOWS
 
-resource = pytest.importorskip("resource")
+if not ON_WINDOWS:  # which has no such caps, so that only the refusal is checked
+    import resource
 
 MEBIBYTE = 1 << 20
 DEPTHS = 'inBitDepth="32f" outBitDepth="32f"'
@@ -95,7 +97,7 @@ def refusal(*arguments):
 
     # Each thread's stack counts as data, so a machine with many cores would pass the cap.
     few_threads = os.environ | {"NUMBA_NUM_THREADS": "2", "OPENIMAGEIO_THREADS": "2"}
-    done = run_process(*arguments, preexec_fn=cap, env=few_threads)
+    done = run_process(*arguments, preexec_fn=None if ON_WINDOWS else cap, env=few_threads)
     assert done.returncode == 1, done.stderr
     assert "Traceback" not in done.stderr
     return done.stderr

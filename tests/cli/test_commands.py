@@ -10,6 +10,7 @@ from PIL import Image
 
 import clfkp
 from tests.support import SAMPLES, assert_promise, lattice, look, ocio_apply, run_process
+from tests.systems import ON_WINDOWS
 
 CUBE, LOOK = SAMPLES / "logc_to_rec709.cube", SAMPLES / "look.clf"
 SPACES = ["--input-space", "ACEScg", "--output-space", "ACEScct"]
@@ -168,8 +169,9 @@ def test_a_library_from_the_command_line(run):
 
 
 def test_control_characters_do_not_reach_the_terminal(run):
-    clfkp.write(look(2, name="a\x1b[2Jb\nerror: forged", id="\x9b31m"), "x\x1b[1m.clfkp")
-    output = run("info", "x\x1b[1m.clfkp").output + run("validate", "y\x07\n.clf", status=1).output
+    file = "x\x9b1m.clfkp" if ON_WINDOWS else "x\x1b[1m.clfkp"
+    clfkp.write(look(2, name="a\x1b[2Jb\nerror: forged", id="\x9b31m"), file)
+    output = run("info", file).output + run("validate", "y\x07\n.clf", status=1).output
     assert all(character.isprintable() or character == "\n" for character in output)
     assert "\nerror: forged" not in output
 
@@ -193,7 +195,7 @@ def test_light_commands_do_not_import_numba(tmp_path, line):
     assert done.returncode == 0 and "click" in done.stderr and "numba" not in done.stderr
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="opens a pseudo-terminal")
+@pytest.mark.skipif(sys.platform != "linux", reason="Wine cannot show a terminal: it has no pty")
 def test_a_terminal_gets_a_progress_bar_while_a_pipe_gets_the_result(tmp_path):
     import pty
 

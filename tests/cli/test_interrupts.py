@@ -8,12 +8,12 @@ import pytest
 
 import clfkp
 from tests.support import look, start_process
-
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+from tests.systems import needs_signals
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
 @pytest.mark.parametrize("jobs", [1, 2])
+@needs_signals
 def test_a_stopped_command_says_so_and_leaves_only_whole_files(tmp_path, stop, jobs):
     clfkp.write(look(3), tmp_path / "in" / "a.cube")
     for name in "bcd":

@@ -71,10 +71,14 @@ def _checksum(_=None):
     return float(clfkp.apply(EVERY_NODE, np.tile(UNIT_COLOURS, (40, 1))).sum())
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="forks")
-def test_kernels_run_from_many_threads_and_after_a_fork():
+def test_kernels_run_from_many_threads():
     with ThreadPoolExecutor(4) as threads:
         assert set(threads.map(_checksum, range(8))) == {_checksum()}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Wine and Windows cannot fork")
+def test_kernels_run_after_a_fork():
+    _checksum()  # so that the parent has threads
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(_checksum).get(60) == _checksum()
 

@@ -23,6 +23,11 @@ def test_a_name_keeps_what_tells_it_from_the_others(paths, names):
     assert fitting_names(paths, LUMIX, ".cube") == names
 
 
+def test_no_name_is_one_of_windowss_devices():
+    names = fitting_names(["aux.v2", "NUL", "com1 .x", "console.v2"], TARGETS["sony"].card, ".cube")
+    assert names == ["auxv2", "NUL2", "com1 x", "console.v2"]
+
+
 def test_any_names_come_out_fit_and_different():
     choose = random.Random(0).choices
     paths = ["".join(choose("aA1é /._色", k=index % 14 + 1)) for index in range(400)]

@@ -10,6 +10,7 @@ from unittest import mock
 
 import clfkp
 from tests.library.texts import lut_text
+from tests.systems import HAS_LINKS
 
 FROZEN = Path(__file__).parent / "frozen"
 LOOKS = Path(__file__).parents[1] / "codec" / "frozen"
@@ -100,9 +101,9 @@ def small_show(folder):
     lay(folder, {"day/again.cube": cube(0), "empty": b"", "notes 日本.txt": b"Read me. " * 40})
     lay(folder, {"vendor.zip": zipped(vendor), "z.cube": cube(2)})
     (folder / "folder").mkdir()
-    if os.name == "posix":
+    if HAS_LINKS:
         (folder / "link").symlink_to("a.cube")
-        (folder / "day").chmod(0o2770)
+    (folder / "day").chmod(0o2770)
     _backdate(folder, TIME)
     os.utime(folder / "day/b.cube", ns=(TIME, TIME + 10**12))
     return folder

@@ -24,8 +24,15 @@ from tests.support import (
     run_process,
     start_process,
 )
+from tests.systems import (
+    HAS_LINKS,
+    ON_WINDOWS,
+    needs_a_full_disk,
+    needs_any_names,
+    needs_links,
+    not_on_windows,
+)
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses links, modes and signals")
 SHOW = Path("show.clfkpz")
 
 
@@ -49,8 +56,9 @@ def show():
     )
     (folder / "run.sh").chmod(0o750)
     (folder / "empty/inside").mkdir(parents=True)
-    (folder / "night/link.cube").symlink_to("../warm.cube")
-    (folder / "away").symlink_to("/nowhere")
+    if HAS_LINKS:
+        (folder / "night/link.cube").symlink_to("../warm.cube")
+        (folder / "away").symlink_to("/nowhere")
     os.utime(folder / "notes.txt", ns=(0, -86_400_123_456_789))
     return folder
 
@@ -70,6 +78,7 @@ def test_everything_comes_back(show, run):
     assert set(statuses(clfkp.restore(SHOW, "out")).values()) == {"unchanged"}
 
 
+@needs_any_names
 def test_awkward_names_come_back():
     names = [
         "a.cube",
@@ -143,9 +152,8 @@ def test_comparing_with_a_folder(show, run):
     assert changes == {
         "notes.txt": "missing",
         "new.txt": "added",
-        "run.sh": "changed",
         "warm.cube": "changed",
-    }
+    } | ({} if ON_WINDOWS else {"run.sh": "changed"})
 
 
 def test_archiving_again_does_only_what_changed(show, monkeypatch):
@@ -168,6 +176,7 @@ def test_archiving_again_does_only_what_changed(show, monkeypatch):
     assert tree("out") == tree(show) and Path("out/z/again.cube").read_bytes() == again
 
 
+@needs_links
 def test_one_folder_never_replaces_anothers_file(run):
     lay("a", {"x": b"1", "d/y": b"2"}), lay("b", {"x": b"3", "z": b"4"})
     run("archive", "a", "-o", SHOW)
@@ -186,7 +195,8 @@ def test_one_folder_never_replaces_anothers_file(run):
 def test_restoring_some_and_over_others(show, run):
     clfkp.archive(show, SHOW)
     run("restore", SHOW, "-o", "out", "--only", "*.3dl", "--only", "night/")
-    assert {path.name for path in tree("out")} == {"warm.3dl", "moon.clf", "hald.png", "link.cube"}
+    links = ["link.cube"] * HAS_LINKS
+    assert {path.name for path in tree("out")} == {"warm.3dl", "moon.clf", "hald.png", *links}
     assert "no file matches" in run("restore", SHOW, "-o", "out", "--only", "day", status=1).stderr
     Path("out/warm.3dl").write_text("mine")
     assert "--force" in run("restore", SHOW, "-o", "out", status=1).stderr
@@ -195,6 +205,7 @@ def test_restoring_some_and_over_others(show, run):
     assert tree("out") == tree(show)
 
 
+@needs_links
 def test_links_are_never_followed(show):
     clfkp.archive(show, SHOW)
     lay("outside", {"notes.txt": b"theirs"})
@@ -210,13 +221,15 @@ def test_links_are_never_followed(show):
 
 
 def test_names_that_a_file_system_cannot_tell_apart(monkeypatch):
-    clfkp.archive(lay("show", {"A.txt": b"upper", "a.txt": b"lower"}), SHOW)
+    clfkp.archive(lay("one", {"A.txt": b"upper"}), SHOW)
+    clfkp.archive(lay("two", {"a.txt": b"lower"}), SHOW)
     monkeypatch.setattr(restoring, "spelt", lambda name: name.lower().encode())
     with pytest.raises(clfkp.ClfkpError, match=r"cannot tell this name from 'A\.txt'"):
         clfkp.restore(SHOW, "out", overwrite=True)
     assert Path("out/a.txt").read_bytes() == b"upper"
 
 
+@not_on_windows("Wine and Windows keep no pipes in folders")
 def test_what_has_no_content_is_named(run):
     os.mkfifo(lay("show", {"a": b"1"}) / "pipe")
     assert "pipe: a device, pipe or socket" in run("archive", "show", "-o", SHOW).stderr
@@ -259,6 +272,7 @@ def test_a_killed_run_resumes():
     assert sorted(os.listdir()) == ["a", "out", str(SHOW)]
 
 
+@needs_a_full_disk
 def test_a_full_disk_loses_nothing(show):
     import resource
 

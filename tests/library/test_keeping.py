@@ -11,16 +11,15 @@ from pathlib import Path
 import pytest
 
 import clfkp
-from clfkp.base import files, limits
-from clfkp.cli import with_patterns_kept
+from clfkp.base import files, limits, windows
 from clfkp.formats.archives.file_records import GUIDE
-from clfkp.library import archiving, folder_check, folder_walk, layout, restoring
+from clfkp.library import archiving, layout
 from clfkp.library.store import catalogue_of
 from tests.library.damage import holdings
 from tests.library.shows import FROZEN, cube, files_in, folders, lay, noise, small_show, tree
 from tests.support import needs
+from tests.systems import needs_any_names, needs_links, needs_modes
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="uses links, modes and signals")
 SHOW = Path("show.clfkpz")
 
 
@@ -33,7 +32,7 @@ def lower(monkeypatch, limit, most):
     monkeypatch.setitem(vars(limit), "most", most)
 
 
-@posix_only
+@needs_modes
 def test_folders_keep_their_permissions_and_times(run):
     show = lay("show", {"private/a": b"1", "shared/deep/b": b"2", "locked/c": b"3"})
     for name, mode in {"private": 0o700, "shared": 0o2770, "locked": 0o555, ".": 0o750}.items():
@@ -80,7 +79,6 @@ def test_an_archive_of_release_1_1_is_updated_and_gains_its_guide(run):
     assert list(catalogue_of(SHOW).guide) == list(GUIDE)
 
 
-@posix_only
 @needs("unzip")
 @pytest.mark.parametrize("is_new", [True, False])
 def test_unzip_is_enough_for_a_plain_archive(run, is_new):
@@ -114,7 +112,7 @@ def test_a_source_that_has_rotted_does_not_replace_its_good_copy(run):
     assert holdings(SHOW)["a"][0] == b"goof"
 
 
-@posix_only
+@needs_links
 def test_links_that_leave_the_archive_are_named(run):
     show = lay("show", {"a/file": b"1"})
     targets = {
@@ -234,52 +232,23 @@ def test_the_next_restore_clears_what_a_killed_one_left():
     assert files_in("out") == files_in(show)
 
 
-@posix_only
+@needs_any_names
 def test_a_name_that_windows_cannot_spell_fails_alone(run, monkeypatch):
     bad = ["a:b", "aux.cube", "back\\slash", "ends./x", "what?", "\udcff"]
     clfkp.archive(lay("show", dict.fromkeys([*bad, "fine", "z/fine"], b"1")), SHOW)
-    monkeypatch.setattr(restoring, "ON_WINDOWS", True)
+    monkeypatch.setattr(windows, "IS_HERE", True)
     assert run("restore", SHOW, "-o", "out", status=1).stderr.count("Windows cannot") == len(bad)
     assert sorted(files_in("out")) == ["fine", "z/fine"]
 
 
-@posix_only
+@needs_modes
 def test_windows_neither_sees_nor_spoils_the_execute_bit(run, monkeypatch):
     (script := lay("show", {"run.sh": b"1"}) / "run.sh").chmod(0o750)
     run("archive", "show", "-o", SHOW)
     before = tree("show")
     script.chmod(0o666)
-    for module in (folder_walk, folder_check, archiving):
-        monkeypatch.setattr(module, "ON_WINDOWS", True)
+    monkeypatch.setattr(windows, "IS_HERE", True)
     run("compare", SHOW, "show")
     run("archive", "show", "-o", SHOW)
     run("restore", SHOW, "-o", "out")
     assert tree("out") == before
-
-
-def test_a_junction_is_a_link():
-    status = type("Status", (), {"st_mode": 0o040777, "st_reparse_tag": 0xA0000003})
-    assert folder_walk.kind_of(status) == 0o120000
-
-
-def test_windows_does_not_expand_a_pattern():
-    from click.utils import _expand_args
-
-    lay(".", {"here.cube": b""})
-    arguments = _expand_args(with_patterns_kept(["*.cube", "--only", "*.cube"]))
-    assert arguments == ["here.cube", "--only=*.cube"]
-
-
-def test_windows_waits_for_a_reader_to_let_go(monkeypatch):
-    lay(".", {"old": b"1", "new": b"2"})
-    refusals, replace = [PermissionError()], os.replace
-
-    def busy(*paths):
-        if refusals:
-            raise refusals.pop()
-        replace(*paths)
-
-    monkeypatch.setattr(files, "sys", type("Windows", (), {"platform": "win32"}))
-    monkeypatch.setattr(os, "replace", busy)
-    files.swap_in(Path("new"), Path("old"))
-    assert files_in(".") == {"old": b"2"}

@@ -9,8 +9,8 @@ import pytest
 
 import clfkp
 from tests.support import FROZEN, assert_promise, look, run_process, start_process
+from tests.systems import ON_WINDOWS, needs_a_full_disk, needs_signals
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="uses signals and resource limits")
 PACKED = clfkp.compress(look(5), effort="fast")
 
 
@@ -126,8 +126,7 @@ def test_two_writers_lose_nothing(tmp_path):
     assert (len(library), library.validate()) == (120, [])
 
 
-@posix_only
-@pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+@pytest.mark.parametrize("stop", ["SIGKILL", pytest.param("SIGINT", marks=needs_signals)])
 def test_a_stopped_run_keeps_what_it_stored_and_resumes(tmp_path, stop):
     folder = make_looks(tmp_path / "looks", 24, 17)
     library = clfkp.Library(tmp_path / "show.clfkpz")
@@ -136,7 +135,8 @@ def test_a_stopped_run_keeps_what_it_stored_and_resumes(tmp_path, stop):
     reported = [child.stdout.readline() for _ in range(2)]
     os.killpg(child.pid, signal.SIGINT) if stop == "SIGINT" else child.kill()
     _, errors = child.communicate(timeout=20)  # ends only when the workers have gone too
-    assert (child.returncode, "Traceback" in errors) == (130 if stop == "SIGINT" else -9, False)
+    status = 130 if stop == "SIGINT" else 1 if ON_WINDOWS else -9
+    assert (child.returncode, "Traceback" in errors) == (status, False)
     stored = len(library)
     assert len(reported) <= stored < 24
     assert library.validate() == []
@@ -144,7 +144,6 @@ def test_a_stopped_run_keeps_what_it_stored_and_resumes(tmp_path, stop):
     assert left_in(tmp_path) == ["looks", "show.clfkpz"]
 
 
-@posix_only
 def test_a_kill_in_the_middle_of_saving_loses_nothing(tmp_path):
     (path := tmp_path / "show.clfkpz").write_bytes(
         before := (FROZEN / "library.clfkpz").read_bytes()
@@ -153,13 +152,13 @@ def test_a_kill_in_the_middle_of_saving_loses_nothing(tmp_path):
     code += "from clfkp.formats.archives.zip_writer import ZipWriter\n"
     code += "ZipWriter.finish = lambda self: os.kill(os.getpid(), 9)\n"
     code += "clfkp.Library('show.clfkpz').remove('reel 1/rbf')"
-    assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == -9
+    assert abs(subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode) == 9
     assert path.read_bytes() == before
     clfkp.Library(path).add("a", PACKED)
     assert left_in(tmp_path) == ["show.clfkpz"]
 
 
-@posix_only
+@needs_a_full_disk
 def test_a_full_disk_loses_nothing(tmp_path):
     import resource
 

@@ -15,6 +15,7 @@ from clfkp.formats.archives import plain_restorer
 from tests.library.shows import FROZEN, TIME, files_in, folders, lay, small_show, tree
 from tests.library.texts import random_file
 from tests.support import ROOT, needs
+from tests.systems import needs_modes
 
 ARCHIVE = FROZEN / "archive.clfkpz"
 
@@ -47,7 +48,7 @@ def test_frozen_archive_restores_to_the_originals(restorer, tmp_path):
     assert times == {1_700_000_000_123_456_789}
 
 
-@pytest.mark.skipif(os.name != "posix", reason="uses modes")
+@needs_modes
 @pytest.mark.parametrize("restorer", [plain_restorer, clfkp], ids=["plain", "clfkp"])
 def test_frozen_archive_with_a_guide_restores_its_folders(restorer, tmp_path):
     restorer.restore(FROZEN / "guided.clfkpz", out := tmp_path / "out")

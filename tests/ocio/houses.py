@@ -53,7 +53,8 @@ def house_config(folder, source="film.cube", paths=("luts",), *, version=2, **se
         + sections["more"]
         + "colorspaces:\n  - !<ColorSpace> {name: lin}\n  - !<ColorSpace>\n    name: film\n"
         + f"    {direction}: !<FileTransform> {{src: '{source}', interpolation: linear}}\n"
-        + sections["spaces"]
+        + sections["spaces"],
+        encoding="utf-8",
     )
     return folder / "config.ocio"
 

@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import IO, Any, TypeVar, cast
 
-from clfkp.base import limits
+from clfkp.base import limits, windows
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.files import PathLike, pieces_of, read_at
 from clfkp.base.notices import about
@@ -36,9 +36,6 @@ _DAMAGE = (
 )
 LIBRARY_SUFFIX = ".clfkpz"
 REMEDY = "`clfkp repair` recovers what is left"
-_NOT_ON_WINDOWS = re.compile(
-    r'(?is)(con|prn|aux|nul|com[0-9]|lpt[0-9]) *(\..*)?|.*[\x00-\x1f<>:"|?*].*|.*[. ]'
-)
 
 
 @contextmanager
@@ -237,11 +234,12 @@ def safe_path(name: str) -> PurePosixPath:
     escapes = path.is_absolute() or ".." in path.parts or re.match(r"[A-Za-z]:/", name)
     if escapes or not path.parts or "\\" in name or "\0" in name:
         raise ClfkpError(f"the name {quoted(name)} could lead outside the destination")
-    if os.name == "nt" and not suits_windows(name + "_"):  # as with an extension
-        raise ClfkpError(f"Windows cannot use the name {quoted(name)}")
     return path
 
 
-def suits_windows(name: str) -> bool:
-    steps = PurePosixPath(name).parts
-    return "\\" not in name and not any(map(_NOT_ON_WINDOWS.fullmatch, steps))
+def unpacked_path(name: str) -> PurePosixPath:
+    """The same, for a file on this system's disk that must have that very name."""
+    path = safe_path(name)
+    if windows.IS_HERE and not windows.allows(str(path)):
+        raise ClfkpError(f"Windows cannot use the name {quoted(name)}")
+    return path

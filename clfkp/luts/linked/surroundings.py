@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
-from clfkp.base import limits
+from clfkp.base import limits, windows
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import about, notify
 from clfkp.formats.amf.document import bare_uuid
@@ -168,7 +168,7 @@ def _walk(top: Path, depth: int | None = None) -> list[Source]:
             with about(top), suppress(OSError), os.scandir(folder) as entries:
                 for entry in entries:
                     limits.SEARCHED_FILES.check(seen := seen + 1)
-                    if entry.is_dir(follow_symlinks=depth is not None):
+                    if entry.is_dir() and not (depth is None and windows.is_link(entry)):
                         inner += [folder / entry.name] * (not is_hidden(entry.name))
                     elif depth in (None, level) and entry.is_file():
                         files.append(Source(folder / entry.name))

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Self
 
 from clfkp.base.errors import ClfkpError
-from clfkp.formats.common.packs import safe_path
+from clfkp.formats.common.packs import unpacked_path
 from clfkp.ocio.config_access import Config, active_list, all_views, list_text, variable_defaults
 
 RECORD_FILE = "clfkp.json"
@@ -54,7 +54,7 @@ class Record:
         except (ValueError, TypeError, KeyError, RecursionError) as error:
             raise ClfkpError(f"the record of what clfkp added cannot be read: {error}") from None
         for place in (*record.files, *record.base_files):
-            safe_path(place)
+            unpacked_path(place)
         return record
 
     def _check_types(self) -> None:

@@ -18,7 +18,7 @@ import PyOpenColorIO as OCIO
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike, read_file
 from clfkp.base.notices import about, notify
-from clfkp.formats.common.packs import open_archive, safe_path
+from clfkp.formats.common.packs import open_archive, unpacked_path
 from clfkp.ocio import config_access
 from clfkp.ocio.config_access import CONFIG_FILE, Config, translating_errors
 from clfkp.ocio.config_base import config_steps, relocation
@@ -179,6 +179,6 @@ def _unpack(path: str, folder: Path, without: Collection[str]) -> None:
         if not any(member.lower().endswith(".ocio") for member in archive.members):
             raise ClfkpError(f"the archive has no {CONFIG_FILE}")
         for member in archive.members.keys() - set(without):
-            place = folder / safe_path(member)
+            place = folder / unpacked_path(member)
             place.parent.mkdir(parents=True, exist_ok=True)
             place.write_bytes(archive.read(member))
