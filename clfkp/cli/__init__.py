@@ -74,9 +74,9 @@ class _Commands(click.Group):
         return import_module(f"clfkp.cli.commands.{_FOLDERS[name]}.{name}").command
 
     def resolve_command(self, context: click.Context, arguments: list[str]) -> Any:
-        if arguments[0] == "compress":  # which has the most to compile
+        if arguments[0] in ("archive", "compress"):  # which have the most to compile
             module = import_module("clfkp.cli.commands.installing.head_start")
-            context.with_resource(module.head_start())
+            context.with_resource(module.head_start(arguments[0]))
         name, command, rest = super().resolve_command(context, arguments)
         if windows.IS_HERE and command:
             rest = wildcards.expanded(command, rest)

@@ -34,6 +34,18 @@ PARTS = {
         "numba.core.compiler:Compiler",
         "numba.core.funcdesc:FunctionDescriptor.llvm_cpython_wrapper_name",
     ),
+    "pipeline": (
+        "llvmlite.binding:ValueRef.add_function_attribute",
+        "numba.core.codegen:JITCodeLibrary._optimize_functions",
+        "numba.core.codegen:JITCodeLibrary.enable_object_caching",
+        "numba.core.codegen:JITCPUCodegen._module_pass_manager",
+        "numba.core.compiler_machinery:register_pass",
+        "numba.core.cpu:CPUContext.post_lowering",
+        "numba.core.dispatcher:Dispatcher.get_call_template",
+        "numba.core.lowering:Lower",
+        "numba.core.lowering:Lower.lower_binop",
+        "numba.core.typed_passes:NativeLowering",
+    ),
     "progress": ("numba.core.event:Listener", "numba.core.event:register"),
     "bounds checks": ("numba.core.cgutils:do_boundscheck",),
 }

@@ -12,8 +12,7 @@ from typing import Any, NoReturn, TypeVar, cast
 import numba
 
 from clfkp.base.errors import ClfkpError
-from clfkp.kernels import cache, internals, records
-from clfkp.kernels.linking import helper_options
+from clfkp.kernels import cache, internals, pipeline, records
 from clfkp.kernels.waiting import report_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -37,7 +36,7 @@ def _refuse(*arguments: object) -> NoReturn:
 
 def kernel(function: Function) -> Function:
     """A function called from Python: compiled on first use, cached, and free of the GIL."""
-    dispatcher = _compiled(function, {"nogil": True})
+    dispatcher = _compiled(function, {"nogil": True, **pipeline.options(is_helper=False)})
     if not cache.install(dispatcher):
         with suppress(RuntimeError):  # no folder is writable, not even the user's own
             dispatcher = _compiled(function, {"nogil": True, "cache": True})
@@ -47,12 +46,24 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A small helper that only kernels call."""
-    return _compiled(function, helper_options(), forceinline=True, no_cpython_wrapper=True)
+    return _helper(function, forceinline=True)
 
 
 def helper(function: Function) -> Function:
     """A helper that is too large to be copied into each caller."""
-    return _compiled(function, helper_options(), no_cpython_wrapper=True)
+    return _helper(function)
+
+
+def _helper(function: Function, **private: bool) -> Function:
+    options = pipeline.options(is_helper=True)
+    dispatcher: Any = _compiled(function, options, no_cpython_wrapper=True, **private)
+    if options and not numba.config.DISABLE_JIT:
+        # Numba would compile it anew for each constant that it is given. LLVM folds those anyway.
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda kinds, named: template(
+            tuple(map(numba.types.unliteral, kinds)), named
+        )
+    return dispatcher
 
 
 report_compiling()

@@ -1,42 +1,11 @@
-"""Sparing Numba the forms of a function that nothing uses.
-
-It keeps each as machine code, to be called from Python, and as LLVM code, to be linked into
-other functions. A helper needs only the second, and a kernel nearly always only the first.
-"""
+"""Loading a kernel's machine code without its LLVM code, which only a calling kernel needs."""
 
 from functools import cache
-from types import SimpleNamespace
 from typing import Any
 
 from llvmlite.binding import parse_assembly, parse_bitcode
 
 from clfkp.kernels import internals
-
-
-@cache
-def helper_options() -> dict[str, Any]:
-    """A helper is optimised within each kernel, not alone too: a sixth off a first run."""
-    if not (internals.available("linking") and internals.available("options")):
-        return {}
-
-    class LinkOnly(internals.part("JITCodeLibrary")):  # type: ignore[misc]
-        # There is no machine code in which to place a Python environment.
-        codegen = SimpleNamespace(set_env=lambda name, environment: None)
-
-        def _optimize_final_module(self) -> None:
-            pass
-
-        def _finalize_final_module(self) -> None:
-            self._finalized = True
-
-        def get_pointer_to_function(self, name: str) -> int:
-            return 0
-
-    class HelperCompiler(internals.part("Compiler")):  # type: ignore[misc]
-        def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
-            super().__init__(typing, target, LinkOnly(target.codegen(), "helper"), *rest)
-
-    return {"pipeline_class": HelperCompiler}
 
 
 def rebuilt(context: Any, parts: tuple[Any, ...]) -> Any:

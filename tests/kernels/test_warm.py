@@ -87,7 +87,7 @@ def test_only_a_spare_core_compiles_ahead_and_it_ends_with_the_command(
     monkeypatch.setattr(runner, "core_count", lambda: cores)
     monkeypatch.setattr(os, "getloadavg", lambda: (load,) * 3, raising=False)
     others = set(multiprocessing.active_children())
-    with head_start():
+    with head_start("compress"):
         for action in waiting.AT_FIRST_COMPILE:
             action()
         assert len(set(multiprocessing.active_children()) - others) == workers

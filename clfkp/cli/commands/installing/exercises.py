@@ -44,10 +44,9 @@ def invert_a_look() -> None:
     clfkp.bake(_look(5), 4, fit=True)
 
 
-def rebuild_from_keypoints() -> None:
+def diffuse_keypoints() -> None:
     corners = identity_table(2).reshape(-1, 3)
-    for method in ("diffusion", "rbf"):
-        clfkp.keypoints.reconstruct(clfkp.keypoints.Keypoints(corners, corners), 9, method=method)
+    clfkp.keypoints.reconstruct(clfkp.keypoints.Keypoints(corners, corners), 9, method="diffusion")
 
 
 def apply_every_node() -> None:
@@ -74,6 +73,9 @@ def convert_samples() -> None:
 
 def compare_two_looks() -> None:
     clfkp.compare(_look(3), _look(5))
+
+
+def compare_as_hdr() -> None:
     clfkp.compare(_look(3), _look(5), metric="itp")
 
 
@@ -82,8 +84,12 @@ def learn_from_pictures() -> None:
     clfkp.learn(before, before**2, size=5)
 
 
-def compress_in_every_way() -> None:
-    for method in ("auto", "diffusion", "rbf"):
+def compress_with_diffusion() -> None:
+    clfkp.compress(_look(9), quality="visual", method="diffusion")
+
+
+def compress_in_other_ways() -> None:
+    for method in ("rbf", "auto"):
         clfkp.compress(_look(9), quality="visual", method=method)
 
 
@@ -92,12 +98,14 @@ EXERCISES: tuple[Exercise, ...] = (
     compress_with_the_pyramid,
     archive_a_cube_and_a_curve,
     invert_a_look,
-    rebuild_from_keypoints,
+    diffuse_keypoints,
     compress_without_loss,
     apply_every_node,
     compare_two_looks,
     learn_from_pictures,
-    compress_in_every_way,
+    compare_as_hdr,
+    compress_with_diffusion,
+    compress_in_other_ways,
     convert_samples,
 )
 

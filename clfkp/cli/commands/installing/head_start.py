@@ -8,13 +8,15 @@ from clfkp.batch import runner
 from clfkp.cli.commands.installing import exercises
 from clfkp.kernels import waiting
 
-# What compressing gets to last. More processes would only wait for the pyramid.
-_AHEAD = (
-    exercises.rebuild_from_keypoints,
-    exercises.compare_two_looks,
-    exercises.compress_without_loss,
-    exercises.compress_in_every_way,
-)
+# What each command gets to last. More processes would only wait for its first kernels.
+_AHEAD = {
+    "archive": (exercises.compress_without_loss, exercises.archive_a_cube_and_a_curve),
+    "compress": (
+        exercises.diffuse_keypoints,
+        exercises.compare_two_looks,
+        exercises.compress_with_diffusion,
+    ),
+}
 
 
 def _has_a_spare_core() -> bool:
@@ -25,13 +27,13 @@ def _has_a_spare_core() -> bool:
 
 
 @contextmanager
-def head_start() -> Iterator[None]:
+def head_start(command: str) -> Iterator[None]:
     with ExitStack() as stack:
 
         def start() -> None:
             with suppress(OSError, NotImplementedError):  # a system that starts no processes
                 pool = stack.enter_context(runner.processes(1))
-                for exercise in _AHEAD:
+                for exercise in _AHEAD[command]:
                     runner.submit(pool, exercises.carry_out, exercise)
 
         if _has_a_spare_core():
