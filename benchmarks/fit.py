@@ -20,7 +20,7 @@ CAMERAS = [
     "Log3G10 REDWideGamutRGB",
     "CanonLog3 CinemaGamut D55",
     "BMDFilm WideGamut Gen5",
-    "D-Log D-Gamut",
+    "DaVinci Intermediate WideGamut",
     VLOG,
 ]
 LUTS = sorted((CORPUS / "luts" / "camera").iterdir())

@@ -1,4 +1,4 @@
-"""The round-trip error of fitted inverses, beside OpenColorIO's default one. All are 48³."""
+"""The round-trip error of fitted inverses, beside OpenColorIO's default and exact ones."""
 
 import numpy as np
 import PyOpenColorIO as OCIO
@@ -19,8 +19,9 @@ RENDERINGS = {
 }
 
 
-def through(processor: OCIO.Processor, rgb: np.ndarray) -> np.ndarray:
-    processor.getDefaultCPUProcessor().applyRGB(result := rgb.copy())
+def through(processor: OCIO.Processor, rgb: np.ndarray, is_exact: bool = False) -> np.ndarray:
+    level = OCIO.OPTIMIZATION_LOSSLESS if is_exact else OCIO.OPTIMIZATION_DEFAULT
+    processor.getOptimizedCPUProcessor(level).applyRGB(result := rgb.copy())
     return result
 
 
@@ -31,11 +32,10 @@ def rendering(address: str, camera: str, display: str) -> clfkp.ProcessList:
     return clfkp.ProcessList((LUT3D(rendered.clip(0, 1)),))
 
 
-def round_trip(forward: OCIO.Processor, inverse: OCIO.Processor) -> tuple[float, float]:
-    """OpenColorIO runs both, from the files."""
+def round_trip(forward: OCIO.Processor, inverse: OCIO.Processor, is_exact: bool = False) -> float:
+    """The mean error. OpenColorIO runs both, from the files."""
     reached = through(forward, INPUTS)
-    errors = differences(reached, through(forward, through(inverse, reached)))
-    return errors.mean(), np.quantile(errors, 0.99)
+    return differences(reached, through(forward, through(inverse, reached, is_exact))).mean()
 
 
 def main() -> None:
@@ -48,15 +48,15 @@ def main() -> None:
         for path in [*sorted((CORPUS / "luts" / "camera").iterdir()), *made, LOOKS[4]]:
             forward = ocio_processor(path)
             backwards = OCIO.FileTransform(str(path), direction=OCIO.TRANSFORM_DIR_INVERSE)
-            peer = round_trip(forward, OCIO.Config.CreateRaw().getProcessor(backwards))
-            row = [path.stem, "{:.3f}, {:.2f}".format(*peer)]
+            theirs = OCIO.Config.CreateRaw().getProcessor(backwards)
+            peer, exact = round_trip(forward, theirs), round_trip(forward, theirs, is_exact=True)
+            row = [path.stem, f"{peer:.3f}", f"{exact:.2g}"]
             for output in (folder / "inverse.clf", folder / "inverse.cube"):
-                seconds, _ = process(*CLFKP, "invert", path, "-o", output, "--force")
-                mean, high = round_trip(forward, ocio_processor(output))
-                row += [f"{mean:.3f}, {high:.2f}", f"{mean / peer[0]:.2f}"]
-            rows.append([*row, f"{seconds:.1f}"])
-    head = ["ΔE2000 mean, 99th percentile", "OpenColorIO", "As CLF", "Ratio of means"]
-    table([*head, "As a plain cube", "Ratio of means", "Seconds"], rows)
+                process(*CLFKP, "invert", path, "-o", output, "--force")
+                mean = round_trip(forward, ocio_processor(output))
+                row.append(f"{mean:.3f} ({mean / peer:.2f}; {mean / exact:.2g})")
+            rows.append(row)
+    table(["Mean ΔE2000", "OpenColorIO's default", "Its exact", "As CLF", "As a plain cube"], rows)
 
 
 if __name__ == "__main__":

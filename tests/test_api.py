@@ -14,7 +14,7 @@ MISTAKES = {
     "compare": lambda: clfkp.compare(look(), b"bytes"),
     "compress": lambda: clfkp.compress("a.cube"),
     "decompress": lambda: clfkp.decompress("a.clfkp"),
-    "write": lambda: clfkp.write(clfkp.compress(look(), effort="fast"), "a.clfkp"),
+    "write": lambda: clfkp.write("a.cube", "a.clfkp"),
     "to_transform": lambda: clfkp.ocio.to_transform("a.cube"),
     "write_config": lambda: clfkp.ocio.write_config("show.clfkpz", "out"),
     "write_config of paths": lambda: clfkp.ocio.write_config({"a": "a.cube"}, "out"),

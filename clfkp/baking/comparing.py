@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from clfkp.baking.measures import Comparison, Difference, Errors, Seen, bake_notice
+from clfkp.baking.measures import Comparison, Difference, Errors, Seen, bake_notice, colour_words
 from clfkp.baking.request import InputRange
 from clfkp.baking.trial_inputs import Lattice, lattices_for
 from clfkp.base.arrays import Array, grid
@@ -210,10 +210,28 @@ def cost_of(
     """
     chains = [result.nodes] if source.original or transform else [source.nodes, result.nodes]
     aim, signals = transform or transform_of(source), signals or signals_of(source)
-    trial = Trial(aim, Program(result.nodes), chains, signals)
-    estimate = trial.estimated()
-    is_plain = estimate.seen.overall.max > estimate.seen.visual.max_error
-    return (estimate if is_plain else trial.searched()).without_values()
+    actual, overflows = Program(result.nodes), list[Array]()
+
+    def defined(colours: Array) -> Array:
+        aims = aim(colours)
+        if not np.isfinite(aims).all():
+            is_odd = ~np.isfinite(aims).all(axis=-1)
+            overflows.append(colours[is_odd][0])
+            aims[is_odd] = actual(colours[is_odd])
+        return aims
+
+    trial = Trial(defined, actual, chains, signals)
+    cost = trial.estimated()
+    if cost.seen.overall.max <= cost.seen.visual.max_error:
+        cost = trial.searched()
+    if overflows and np.isfinite(actual(overflows[0])).all():
+        example = colour_words(overflows[0].tolist())
+        notify(
+            f"the source gives no number at some inputs, such as {example}; "
+            "the bake does, and that is not counted as its error",
+            topic="overflow",
+        )
+    return cost.without_values()
 
 
 def bake_error(baked: ProcessList, source: ProcessList | None = None) -> Comparison:

@@ -10,6 +10,7 @@ from clfkp.model.signal import Signal, Signals
 
 METRIC_NAMES = {"de2000": "ΔE2000", "itp": "ΔE ITP"}
 
+_NEGLIGIBLE = 0.01  # a worst error of which nobody needs the details
 _SETS = ("on_nodes", "between_nodes", "scene_colours")
 
 
@@ -130,14 +131,13 @@ class Comparison:
 
     def __str__(self) -> str:
         seen, errors = self.seen, self.seen.overall
-        where = f" at input {colour_words(errors.max_at)}" if errors.max else ""
-        words = (
-            f"{seen.name} max {errors.max:.3g}{' (estimate)' * self.is_estimate}{where}, "
-            f"99th percentile {errors.p99:.3g}, mean {errors.mean:.3g}"
-        )
+        words = f"{seen.name} max {errors.max:.3g}{' (estimate)' * self.is_estimate}"
+        if matters := errors.max >= _NEGLIGIBLE:
+            words += f" at input {colour_words(errors.max_at)}"
+            words += f", 99th percentile {errors.p99:.3g}, mean {errors.mean:.3g}"
         if seen.through:
             words += f", {seen.through}"
-        if scene := seen.scene_colours:
+        if matters and (scene := seen.scene_colours):
             words += f"; on scene colours 99th percentile {scene.p99:.3g}, mean {scene.mean:.3g}"
         return f"{words}; worst channel error {self.channel_error:.3g}"
 

@@ -7,7 +7,7 @@ from clfkp.base.arrays import DEFAULT_LATTICE
 from clfkp.base.notices import about
 from clfkp.batch.jobs import Convert, Converted, Edited
 from clfkp.luts import reading, writing
-from clfkp.ocio.config_access import open_config, translating_errors
+from clfkp.ocio.config_access import config_to_read, translating_errors
 from clfkp.ocio.config_routes import from_config
 from clfkp.ocio.route import Route
 
@@ -17,7 +17,7 @@ _SKETCH = Baking(2, "none")  # the real bake is the one into what the format hol
 def convert_transform(address: str, job: Convert, route: Route) -> tuple[bytes, Converted]:
     """Errors are against OpenColorIO's result."""
     with about(address), translating_errors():
-        chain, original = from_config(open_config(address), route, _SKETCH)
+        chain, original = from_config(config_to_read(address), route, _SKETCH)
         chain = reading.with_options(chain, replace(job.read, input_space=None, output_space=None))
         is_kept = writing.keeps_originals(job.format, job.baking, job.target)
         if chain.original and chain.original.outline and not is_kept:

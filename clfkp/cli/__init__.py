@@ -15,7 +15,7 @@ from clfkp.base import windows
 from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.notices import listening
 from clfkp.base.version import __version__
-from clfkp.cli import console, interrupts, plain_text, wildcards
+from clfkp.cli import console, ending, plain_text, wildcards
 
 # For each folder of commands/: its heading in --help, and its commands.
 _GROUPS = {
@@ -117,19 +117,15 @@ def cli() -> None:
 
 
 def main() -> None:
-    interrupts.install()
+    ending.catch_interrupts()
     for stream in (sys.stdout, sys.stderr):
         plain_text.install(stream)
     # We hold BLAS to one thread, and its idle ones would spin on our cores at start-up.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # This is set to debug other programs. Our kernels cannot run uncompiled.
     os.environ["NUMBA_DISABLE_JIT"] = "0"
-    # Importing Numba makes many objects and no garbage. Collecting them again and again, and
-    # once more at exit, is a good part of a short run.
+    # Importing Numba makes many objects and no garbage. Collecting them again and again is a good
+    # part of a short run.
     gc.set_threshold(200_000)
-    try:
+    with ending.quick_exit():
         cli(prog_name="clfkp", windows_expand_args=False)
-    finally:
-        # The bindings of these two would report every frozen object as a leak.
-        if not {"OpenImageIO", "PyOpenColorIO"} & sys.modules.keys():
-            gc.freeze()

@@ -15,6 +15,7 @@ from clfkp.base.errors import ClfkpError
 from clfkp.cli.help_page import Command
 from clfkp.formats.format_options import LAYOUTS
 from clfkp.formats.table import FORMATS
+from clfkp.hosts.target_table import target_named
 from clfkp.model.tables import INTERPOLATIONS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -62,6 +63,19 @@ def together(*decorators: Decorator) -> Decorator:
 
 def output(what: str) -> Decorator:
     return click.option("-o", "--output", "destination", required=True, metavar="DEST", help=what)
+
+
+def for_target(what: str) -> Decorator:
+    """--for, which hands a command a row of the table of targets."""
+
+    def row(context: click.Context, parameter: click.Parameter, name: str | None) -> object:
+        try:
+            return None if name is None else target_named(name)
+        except ClfkpError as error:
+            raise click.BadParameter(str(error)) from None
+
+    help_text = f"{what} `clfkp targets` lists them."
+    return click.option("--for", "target", metavar="TARGET", callback=row, help=help_text)
 
 
 force = click.option("--force", is_flag=True, help="Replace files that exist.")

@@ -33,7 +33,7 @@ class SpaceBook:
         if isinstance(config, OCIO.Config):
             self.config, self.title = config, config.getName() or "in memory"
         elif isinstance(config, str | os.PathLike):
-            self.config = config_access.open_config(config)
+            self.config = config_access.config_to_read(config)
             self.title = self.config.getName() or os.path.basename(config)
         else:
             raise ClfkpError(f"expected a config or its path, not {type(config).__name__}")

@@ -19,6 +19,7 @@ from clfkp.hosts.target_facts import Reads, Target, Trait, sizes_in_words
 from clfkp.model import ProcessList
 
 _HEAD = 1 << 16
+_FIRST_ROWS = 4096  # bytes
 _KEYWORDS = {
     Trait.INPUT_RANGE: rb"LUT_3D_INPUT_RANGE",
     Trait.VIDEO_RANGE: rb"LUT_(IN|OUT)_VIDEO_RANGE",
@@ -79,6 +80,7 @@ def chain_traits(chain: ProcessList) -> Iterator[Trait]:
 
 def _traits(file: LutFile, reads: Reads) -> Iterator[Trait]:
     head, extension = file.data[:_HEAD], file.extension
+    head = head[: len(head.rstrip(b"0123456789.e- \n")) + _FIRST_ROWS]  # plain rows say no more
     yield from chain_traits(file.chain)
     if extension in (".png", ".tif"):
         yield from [] if _is_hald(file) else [Trait.TILES]

@@ -16,7 +16,7 @@ import PyOpenColorIO as OCIO
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about
-from clfkp.signals.spaces import OCIO_ERRORS, STUDIO
+from clfkp.signals.spaces import OCIO_ERRORS, STUDIO, studio
 
 Config = Any
 Transform = Any
@@ -49,6 +49,11 @@ def open_config(name: PathLike) -> Config:
             if is_built_in:
                 _explain_missing(text)
             raise
+
+
+def config_to_read(name: PathLike) -> Config:
+    """As `open_config`, but it may be shared."""
+    return studio().config if name == STUDIO else open_config(name)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import PyOpenColorIO as OCIO
 import pytest
 
 import clfkp
-from clfkp.model import LUT3D, Log, LogParams
+from clfkp.model import LUT3D, Log, LogParams, Matrix
 from tests.signals.judges import CONFIG, LOGC, REC709, STUDIO, VLOG, converted, scene, viewed
 from tests.support import SAMPLES, UNIT_COLOURS, cube_chain, delta_e, lattice, ocio_apply
 
@@ -167,3 +167,13 @@ def test_a_fitted_cube_is_closer_and_keeps_its_greys(run, camera):
 def test_a_cube_that_sampling_gives_exactly_is_not_fitted():
     source = clfkp.read(CAMERA)
     assert clfkp.bake(source, 33, fit=True) == clfkp.bake(source, 33)
+
+
+def test_where_the_source_overflows_a_bake_is_not_blamed():
+    """Saturation in a log space overflows on colours that no camera gives."""
+    steep = Log("logToLin", LogParams(2, 0.004))
+    source = clfkp.ProcessList((steep, Matrix(np.eye(3) * [[1], [1], [0]])))
+    with pytest.warns(clfkp.ClfkpWarning, match="the source gives no number at some inputs"):
+        error = clfkp.bake_error(cube_chain(lattice(2)), source)
+    assert np.isfinite([error.max_delta_e, error.mean_delta_e, error.channel_error]).all()
+    assert clfkp.compare(source, cube_chain(lattice(2))).channel_error == np.inf

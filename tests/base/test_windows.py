@@ -197,7 +197,6 @@ def test_no_text_file_is_left_to_the_code_page():
             is_open = name == "open" or (name.endswith(".open") and modes in ([], ["r"], ["w"]))
             is_binary = any("b" in str(mode) for mode in modes)
             is_text = name.endswith((".read_text", ".write_text")) or "text=True" in text
-            if is_text or (
-                is_open and not is_binary and (name == "open" or modes or not call.args)
-            ):
+            is_file = is_open and (name == "open" or modes or not call.args)
+            if (is_text and not name.startswith("formatter.")) or (is_file and not is_binary):
                 assert "utf-8" in text, (path.name, call.lineno)

@@ -40,9 +40,9 @@ def test_an_interrupt_inside_a_callback_from_llvm_is_not_lost():
     done = run_script("""
 import signal, time, numba
 from numba.core.codegen import JITCodeLibrary
-from clfkp.cli import interrupts
+from clfkp.cli import ending
 
-interrupts.install()
+ending.catch_interrupts()
 hook = JITCodeLibrary._object_compiled_hook
 JITCodeLibrary._object_compiled_hook = classmethod(
     lambda _, *arguments: (signal.raise_signal(signal.SIGTERM), hook(*arguments))

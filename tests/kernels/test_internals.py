@@ -56,11 +56,13 @@ from clfkp.kernels import internals, records
 if {{}}:
     internals.resolve_name = lambda name: internals.no_such_part
 print(clfkp.apply(clfkp.read({str(SAMPLES / "logc_to_rec709.cube")!r}), [0.2, 0.4, 0.7]).tolist())
-print(sum(len(kernel.stats.cache_hits) for kernel in records.KERNELS.values()))
+for tally in ("cache_hits", "cache_misses"):
+    print(any(getattr(kernel.stats, tally) for kernel in records.KERNELS.values()))
 """
     usual = run_script(script.format(False)).stdout.splitlines()[0]
     runs = [run_script(script.format(True), NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
-    assert [done.stdout.splitlines() for done in runs] == [[usual, "0"], [usual, "1"]]
+    first, second = (done.stdout.splitlines() for done in runs)
+    assert (first, second) == ([usual, "False", "True"], [usual, "True", "False"])
     assert not list(tmp_path.glob("clfkp-*"))
 
 

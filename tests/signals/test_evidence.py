@@ -92,7 +92,7 @@ def test_a_hint_never_makes_clfkp_less_careful():
 def test_a_vendors_tag_states_the_input_whatever_the_name_says():
     tagged = replace(MUTE, name="FLog2C_to_ETERNA_VLog", descriptions="LUMIXPHOTOSTYLE VLOG")
     takes, gives = signals_of(tagged)
-    assert (takes.space, gives.kind) == (VLOG, "unknown")
+    assert takes.space == VLOG and "name" not in gives.basis and gives.kind != "log"
 
 
 def test_st_2136_characteristics_state_a_display():

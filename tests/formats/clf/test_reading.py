@@ -63,7 +63,8 @@ CAUSES = {
 @corpus_files("clf/illegal/*")
 def test_illegal_files_are_reported_with_their_cause(path):
     first = clfkp.validate(path)[0]
-    assert (first.file, first.line > 0) == (str(path), True)
+    has_lines = not path.read_bytes().startswith(b"\x89PNG")
+    assert (first.file, bool(first.line)) == (str(path), has_lines)
     assert CAUSES.get(path.stem, "") in first.cause
 
 

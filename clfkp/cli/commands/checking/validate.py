@@ -3,7 +3,6 @@ import click
 from clfkp.base.errors import Problem
 from clfkp.cli import options
 from clfkp.cli.console import Console
-from clfkp.cli.target_option import for_target
 from clfkp.formats.format_options import ReadOptions
 from clfkp.hosts.target_facts import Target
 from clfkp.luts import locating, reading, target_checks
@@ -11,7 +10,7 @@ from clfkp.luts import locating, reading, target_checks
 
 @options.subcommand
 @click.argument("addresses", metavar="FILE...", nargs=-1, required=True)
-@for_target("Also say why a LUT or a config would not load in this program or device.")
+@options.for_target("Also say why a LUT or a config would not load in this program or device.")
 @click.option(
     "--schema", metavar="XSD", help="Check CLF against this schema in place of the built-in one."
 )

@@ -15,7 +15,6 @@ from clfkp.cli import destinations, options
 from clfkp.cli.cards import CardLayout
 from clfkp.cli.console import Console
 from clfkp.cli.results import report_outcomes
-from clfkp.cli.target_option import for_target
 from clfkp.formats.format_options import OUTPUT_LAYOUTS, PipelineEnds, ReadOptions, WriteOptions
 from clfkp.formats.table import FORMATS, IMAGE_EXTENSIONS
 from clfkp.hosts.narrowing import check_size, format_name_for
@@ -28,7 +27,7 @@ def shared_options(sources: str = "SRC...") -> options.Decorator:
     return options.together(
         click.argument("addresses", metavar=sources, nargs=-1, required=True),
         options.output("A file, or a folder in which the sources' tree is mirrored."),
-        for_target("The program or device that must load it, such as ffmpeg or sony."),
+        options.for_target("The program or device that must load it, such as ffmpeg or sony."),
         options.format_,
         click.option(
             "--output-depth",

@@ -10,7 +10,6 @@ from clfkp.batch import runner
 from clfkp.cli import destinations, options
 from clfkp.cli.config_shots import Shots, read_shots
 from clfkp.cli.console import Console
-from clfkp.cli.target_option import for_target
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts import reading
 from clfkp.luts.source import Source
@@ -81,7 +80,7 @@ class Luts:
 @options.subcommand
 @click.argument("addresses", metavar="[SRC...]", nargs=-1)
 @options.output("A folder, or an .ocioz archive.")
-@for_target("The oldest host that must load it, such as blender-4.5 or vfx2024.")
+@options.for_target("The oldest host that must load it, such as blender-4.5 or vfx2024.")
 @click.option(
     "--base",
     metavar="CONFIG",
