@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -68,7 +68,7 @@ class Trial:
         on, between = [], []
         for lattice in self._lattices:
             on.append(_some(lattice.nodes))
-            places = _some(between_nodes(lattice.size))
+            places = _some_between(lattice.size)
             aims, actuals = self._outputs(inputs := lattice.to_inputs(places))
             between.append(inputs)
             for viewing in self._viewings:
@@ -159,6 +159,11 @@ def _some(rows: Array) -> Array:
     """A prime stride, so that it does not keep in step with a lattice's rows."""
     strides = (stride for stride in (1, 3, 7, 13, 19, 47, 101, 359) if len(rows) <= _FEW * stride)
     return rows[:: next(strides, 2801)]
+
+
+@cache
+def _some_between(size: int) -> Array:
+    return _some(between_nodes(size)).copy()
 
 
 def _measured(gauge: Gauge, aims: Array, actuals: Array) -> Array:

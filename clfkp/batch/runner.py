@@ -5,15 +5,10 @@ and can be stopped at any moment.
 """
 
 import json
-import os
-import signal
-import sys
-import threading
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar, cast
 
@@ -22,17 +17,16 @@ from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.notices import about, collected, notify
 from clfkp.base.version import __version__
 from clfkp.batch.farm import Watch
+from clfkp.batch.workers import processes, submit
 from clfkp.formats.common.strays import MAY_BE_STRAYS, NotATable
 from clfkp.formats.format_options import ReadOptions
 from clfkp.luts.reading import load
 from clfkp.luts.source import Source, clashing_form
 
-T = TypeVar("T")
 Facts = TypeVar("Facts", bound=Mapping[str, Any])  # a job's own TypedDict
 
 Job = Callable[[Source, bytes], tuple[bytes, Facts]]  # gives the output, and its facts
 
-_MOST_WINDOWS_WORKERS = 61  # that it can wait on at once
 _FOREIGN_WINDOW = 64  # tasks in flight on an executor whose size is unknown
 _BYTES_IN_FLIGHT = 256 * limits.MEBIBYTE  # of sources, unless one alone has more
 _SECONDS_BETWEEN_LOOKS = 1.0  # at a farm's health
@@ -226,62 +220,3 @@ def _run_on(
         # To cancel is to wait for the scheduler's answer.
         for future in flying if cancels and not watch.is_silent else ():
             future.cancel()
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def job_count(requested: int | None, sources: int, worth_a_process: int) -> int:
-    """Starting a worker takes a while, so by default each needs several sources to work on."""
-    return max(1, min(requested or min(core_count(), sources // worth_a_process), sources))
-
-
-def submit(executor: Executor, work: Callable[..., T], *arguments: Any) -> Future[T]:
-    """With Ctrl-C deferred. A worker that this starts inherits that, so is safe as it starts up."""
-    if not hasattr(signal, "pthread_sigmask"):
-        return executor.submit(work, *arguments)
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        return executor.submit(work, *arguments)
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-@contextmanager
-def processes(count: int) -> Iterator[Executor]:
-    """Workers that end with the block, whatever they are doing.
-
-    They are spawned, not forked, since libraries that we load run threads of their own.
-    """
-    import multiprocessing  # late: it would add 13 ms to every command
-    from concurrent.futures import ProcessPoolExecutor
-
-    if sys.platform == "win32":
-        count = min(count, _MOST_WINDOWS_WORKERS)
-    context = multiprocessing.get_context("spawn")
-    lifeline, held = context.Pipe(duplex=False)
-    threads = max(1, core_count() // count)
-    with (
-        held,
-        lifeline,
-        ProcessPoolExecutor(count, context, _start_worker, (lifeline, threads)) as pool,
-    ):
-        try:
-            yield pool
-        finally:
-            held.close()
-
-
-def _start_worker(lifeline: Any, threads: int) -> None:
-    """A worker ends as soon as the caller lets go of its lifeline, or dies."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.environ.setdefault("NUMBA_NUM_THREADS", str(threads))
-
-    def watch() -> None:
-        try:
-            lifeline.recv()
-        finally:
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -19,7 +19,7 @@ from clfkp.hosts.target_facts import Reads, Target, Trait, sizes_in_words
 from clfkp.model import ProcessList
 
 _HEAD = 1 << 16
-_FIRST_ROWS = 4096  # bytes
+_FIRST_ROWS = 512  # bytes
 _KEYWORDS = {
     Trait.INPUT_RANGE: rb"LUT_3D_INPUT_RANGE",
     Trait.VIDEO_RANGE: rb"LUT_(IN|OUT)_VIDEO_RANGE",

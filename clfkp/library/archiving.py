@@ -17,7 +17,7 @@ from clfkp.base import limits, windows
 from clfkp.base.errors import ClfkpError, Problem, listed
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about, notify
-from clfkp.batch import runner
+from clfkp.batch import runner, workers
 from clfkp.batch.archiving_job import Form, plain_form, smallest_form
 from clfkp.batch.runner import Outcome, Task
 from clfkp.formats.archives import guide, originals, soundness
@@ -129,7 +129,9 @@ class Archiving:
             for found in self.found
             if isinstance(found.record, Record) and self._is_lut(found.record)
         ]
-        jobs = min(jobs or min(runner.core_count(), sum(luts) // _BYTES_WORTH_A_PROCESS), len(luts))
+        jobs = min(
+            jobs or min(workers.core_count(), sum(luts) // _BYTES_WORTH_A_PROCESS), len(luts)
+        )
         with about(self.path):
             folder = Path(os.path.realpath(self.path)).parent
             folder.mkdir(parents=True, exist_ok=True)

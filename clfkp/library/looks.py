@@ -11,7 +11,7 @@ from clfkp import codec
 from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about
-from clfkp.batch import runner
+from clfkp.batch import runner, workers
 from clfkp.batch.compressing_job import Compress
 from clfkp.batch.runner import Outcome
 from clfkp.codec import container
@@ -123,7 +123,7 @@ class Library(Mapping[str, ProcessList]):
         found = locating.expand(paths, avoid=self.path, options=job.read, left_out=left_out)
         tell_of_left_out(left_out)
         named = list(runner.assign_names(found, keep_extension))
-        jobs = min(jobs or runner.core_count(), len(found))
+        jobs = min(jobs or workers.core_count(), len(found))
         return list(map(_with_plain_facts, packing(self.path, named, job, executor, jobs)))
 
 

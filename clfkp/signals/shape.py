@@ -15,6 +15,7 @@ SIGNAL_TOP = 4.0  # no encoded signal goes higher, so what does is light
 DISPLAY_GREY = 0.42  # where a display shows mid grey
 
 _STEPS = 256
+_GREYS = greys(np.linspace(0, 1, _STEPS + 1))
 _NUDGE = 1 / 32
 _SURELY_LOG, _SURELY_VIDEO = 3.5, -2.5  # scores; between them the shape does not tell
 _LIKELY_LOG, _AS_LIGHT = 2, 1.1  # a lower score will do, with this much swamping
@@ -54,20 +55,22 @@ class Shape:
 
     def _run(self, colours: Array) -> Array:
         with np.errstate(all="ignore"):
-            return np.nan_to_num(self.transform(colours), posinf=1e9, neginf=-1e9).astype(float)
+            outputs = self.transform(colours).astype(float)
+        is_finite = np.isfinite(outputs).all()
+        return outputs if is_finite else np.nan_to_num(outputs, posinf=1e9, neginf=-1e9)
 
     @cached_property
     def _has_greys(self) -> bool:
         """A NaN among them would pass for black, and so for a toe, a fall or a low white."""
         with np.errstate(all="ignore"):
-            return not np.isnan(self.transform(greys(np.linspace(0, 1, _STEPS + 1)))).any()
+            return not np.isnan(self.transform(_GREYS)).any()
 
     def _levels(self, inputs: Array | list[float]) -> Array:
         return np.asarray(self._run(greys(np.asarray(inputs))).mean(axis=1))
 
     @cached_property
     def _ramp(self) -> Array:
-        return self._levels(np.linspace(0, 1, _STEPS + 1))
+        return np.asarray(self._run(_GREYS).mean(axis=1))
 
     @cached_property
     def _grey(self) -> float | None:
@@ -180,9 +183,12 @@ class Shape:
         if white > max(SIGNAL_TOP, 8 * half):
             return _measured("log", "its output doubles at even steps of the input")
         score = self._log_score()
-        is_likely = score > _LIKELY_LOG and self._grey and self._swamping(self._grey) > _AS_LIGHT
-        is_likely = is_likely or (score > _NEUTRAL_LOG and self._is_neutral())
-        if score > _SURELY_LOG or is_likely or (score and self._is_print()):
+        if (
+            score > _SURELY_LOG
+            or (score > _LIKELY_LOG and self._grey and self._swamping(self._grey) > _AS_LIGHT)
+            or (score > _NEUTRAL_LOG and self._is_neutral())
+            or (score and self._is_print())
+        ):
             return _measured("log", "its toe, shoulder and colours are a camera LUT's")
         crosstalk = self._crosstalk()
         if crosstalk.for_log > (_SUPPORT if score and score > _SURELY_VIDEO else _PROOF):

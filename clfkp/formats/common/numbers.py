@@ -126,7 +126,7 @@ def _format_piece(rows: Array) -> bytes:
     if not np.isfinite(flat).all():
         names = iter(flat[~np.isfinite(flat)])
         text = re.sub(b"null", lambda _: _special(next(names)), text)
-    if flat.dtype == np.float32:
+    if flat.dtype == np.float32 and (abs(flat) == np.float32(7.03853069e-26)).any():
         # The one shortest spelling that comes back wrong when it is read through a double.
         text = text.replace(b"7.038531e-26", b"7.03853069e-26")
     characters = np.frombuffer(text, np.uint8)[1:].copy()

@@ -7,7 +7,7 @@ import click
 from clfkp import report
 from clfkp.base.errors import Problem
 from clfkp.base.files import check_free, write_file
-from clfkp.batch.runner import job_count
+from clfkp.batch.workers import job_count
 from clfkp.cli import options
 from clfkp.cli.console import Console
 from clfkp.formats.format_options import ReadOptions

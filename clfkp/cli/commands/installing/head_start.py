@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from clfkp.batch import runner
+from clfkp.batch import workers
 from clfkp.cli.commands.installing import exercises
 from clfkp.kernels import waiting
 
@@ -22,19 +22,22 @@ _AHEAD = {
 def _has_a_spare_core() -> bool:
     """On a busy machine a second process only adds to the wait."""
     with suppress(AttributeError, OSError):  # not every system tells its load
-        return runner.core_count() > max(os.getloadavg()[0], 1)
-    return runner.core_count() > 1
+        return workers.core_count() > max(os.getloadavg()[0], 1)
+    return workers.core_count() > 1
 
 
 @contextmanager
 def head_start(command: str) -> Iterator[None]:
     with ExitStack() as stack:
+        caller = os.getpid()
 
         def start() -> None:
+            if os.getpid() != caller:  # a forked worker, whose fellows keep the cores busy
+                return
             with suppress(OSError, NotImplementedError):  # a system that starts no processes
-                pool = stack.enter_context(runner.processes(1))
+                pool = stack.enter_context(workers.processes(1))
                 for exercise in _AHEAD[command]:
-                    runner.submit(pool, exercises.carry_out, exercise)
+                    workers.submit(pool, exercises.carry_out, exercise)
 
         if _has_a_spare_core():
             waiting.AT_FIRST_COMPILE.append(start)

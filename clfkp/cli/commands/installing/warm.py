@@ -5,8 +5,8 @@ import click
 
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify
-from clfkp.batch import runner
-from clfkp.batch.runner import job_count
+from clfkp.batch import workers
+from clfkp.batch.workers import job_count
 from clfkp.cli import options
 from clfkp.cli.commands.installing.exercises import EXERCISES, Tally, carry_out
 from clfkp.cli.console import Console
@@ -52,6 +52,6 @@ def _carry_out_all(jobs: int) -> Iterator[Tally]:
     if jobs == 1:
         yield from map(carry_out, EXERCISES)
         return
-    with runner.processes(jobs) as pool:
-        futures = [runner.submit(pool, carry_out, exercise) for exercise in EXERCISES]
+    with workers.processes(jobs) as pool:
+        futures = [workers.submit(pool, carry_out, exercise) for exercise in EXERCISES]
         yield from (future.result() for future in as_completed(futures))

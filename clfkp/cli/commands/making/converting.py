@@ -10,7 +10,8 @@ import click
 from clfkp.baking.request import Baking
 from clfkp.base.notices import notify_of_idle
 from clfkp.batch.jobs import Convert, Edit
-from clfkp.batch.runner import Outcome, as_preview, job_count
+from clfkp.batch.runner import Outcome, as_preview
+from clfkp.batch.workers import job_count
 from clfkp.cli import destinations, options
 from clfkp.cli.cards import CardLayout
 from clfkp.cli.console import Console

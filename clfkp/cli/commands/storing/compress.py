@@ -6,7 +6,8 @@ from clfkp.baking.request import Baking
 from clfkp.batch import runner
 from clfkp.batch.compressing_job import Compress, Compressed
 from clfkp.batch.farm import farm
-from clfkp.batch.runner import Outcome, job_count
+from clfkp.batch.runner import Outcome
+from clfkp.batch.workers import job_count
 from clfkp.cli import destinations, figures, options
 from clfkp.cli.console import Console
 from clfkp.cli.results import report_outcomes
