@@ -10,7 +10,7 @@ import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, cached_property
+from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -19,44 +19,10 @@ import numba
 import numpy as np
 
 from clfkp.base.files import locked, scratch_beside
-from clfkp.base.version import __version__
 from clfkp.kernels import fingerprints, internals, linking, records
+from clfkp.kernels.cache_folders import folders, writable_folder
 
-IN_PACKAGE = Path(__file__).with_name("__pycache__")
 _PATIENCE_SECONDS = 60  # with another process that is compiling a kernel, but may be suspended
-
-
-def folders() -> Iterator[Path]:
-    """Where kernels are looked for. New ones go to the first that can be written to."""
-    name = f"clfkp-{__version__}"
-    first = Path(numba.config.CACHE_DIR, name) if numba.config.CACHE_DIR else IN_PACKAGE
-    yield first
-    if first != IN_PACKAGE and not _is_writable(IN_PACKAGE):
-        yield IN_PACKAGE
-    if not _is_writable(first):
-        yield _users_caches() / name
-
-
-def writable_folder() -> Path | None:
-    return next(filter(_is_writable, folders()), None)
-
-
-def _users_caches() -> Path:
-    variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
-    default = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
-    return Path(os.environ.get(variable) or os.path.expanduser(default))
-
-
-@cache
-def _is_writable(folder: Path) -> bool:
-    """Found by trying, since permissions say little on a network or under Windows."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        (probe := scratch_beside(folder / "probe")).touch()
-        probe.unlink()
-    except OSError:
-        return False
-    return True
 
 
 class KernelCache:

@@ -1,12 +1,12 @@
 """Arithmetic, `min`, `max` and `int` on numbers, straight to instructions.
 
 Numba works out each operator's types again as it writes it, and compiles a whole function for a
-square and for each of those three, in each kernel anew. The results here are the same as its own.
+power and for each of those three, in each kernel anew. The results here are the same as its own.
 """
 
 import operator
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 from numba import types
@@ -51,6 +51,15 @@ def _whole(typing: Any, kind: Any) -> Any:
 IN_PLACE_OF = {"min": _extreme(operator.lt), "max": _extreme(operator.gt), "int": _whole}
 
 
+def _power(base: Any, exponent: int, times: Callable[[Any, Any], Any]) -> Any:
+    """By squaring, in Numba's order, so that it rounds alike."""
+    factors = []
+    while exponent:
+        factors += [base] * (exponent & 1)
+        base, exponent = times(base, base), exponent >> 1
+    return reduce(times, factors)
+
+
 @cache
 def lowering_pass() -> type:
     """Takes the place of Numba's step from typed code to LLVM code."""
@@ -60,20 +69,22 @@ def lowering_pass() -> type:
             """There are no references to give up."""
 
         def lower_binop(self, result: Any, expression: Any, operation: Any) -> Any:
-            signature, operands = (
-                self.fndesc.calltypes[expression],
-                [expression.lhs, expression.rhs],
-            )
-            if operation is operator.pow and repr(expression.static_rhs) == "2":
-                kind = signature.return_type
-                operation, signature, operands = operator.mul, kind(kind, kind), operands[:1] * 2
+            signature = self.fndesc.calltypes[expression]
+            operands = [expression.lhs, expression.rhs]
             if not all(isinstance(kind, types.Number | types.Boolean) for kind in signature.args):
                 return super().lower_binop(result, expression, operation)
             values = [
                 self.context.cast(self.builder, self.loadvar(name), self.typeof(name), kind)
                 for name, kind in zip((each.name for each in operands), signature.args, strict=True)
             ]
-            value = self.context.get_function(operation, signature)(self.builder, values)
+            exponent = getattr(self.typeof(expression.rhs.name), "literal_value", None)
+            if operation is operator.pow and type(exponent) is int and exponent > 0:
+                kind = signature.return_type
+                times = self.context.get_function(operator.mul, kind(kind, kind))
+                base = self.context.cast(self.builder, values[0], signature.args[0], kind)
+                value = _power(base, exponent, lambda *pair: times(self.builder, pair))
+            else:
+                value = self.context.get_function(operation, signature)(self.builder, values)
             return self.context.cast(self.builder, value, signature.return_type, result)
 
     members = {"_name": "clfkp_lowering", "lowering_class": Lower}

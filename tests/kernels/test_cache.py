@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import clfkp
-from clfkp.kernels import cache, records
+from clfkp.kernels import cache_folders, records
 from tests.support import ROOT
 
 HELPERS = """
@@ -39,8 +39,8 @@ def total(pair):
 
 @pytest.fixture
 def start(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "IN_PACKAGE", tmp_path / "install")
-    monkeypatch.setattr(cache, "_users_caches", lambda: tmp_path / "home")
+    monkeypatch.setattr(cache_folders, "IN_PACKAGE", tmp_path / "install")
+    monkeypatch.setattr(cache_folders, "_users_caches", lambda: tmp_path / "home")
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.setattr(records, "KERNELS", {})
     monkeypatch.setattr(records, "UNSAVED", set())
@@ -102,9 +102,11 @@ def test_a_copy_of_a_read_only_install_uses_its_kernels_and_saves_new_ones_at_ho
 ):
     start()
     deployed = shutil.copytree(tmp_path / "install", tmp_path / "copy", copy_function=shutil.copy)
-    monkeypatch.setattr(cache, "IN_PACKAGE", deployed)
-    is_writable = cache._is_writable  # permissions would not stop root
-    monkeypatch.setattr(cache, "_is_writable", lambda path: path != deployed and is_writable(path))
+    monkeypatch.setattr(cache_folders, "IN_PACKAGE", deployed)
+    is_writable = cache_folders._is_writable  # permissions would not stop root
+    monkeypatch.setattr(
+        cache_folders, "_is_writable", lambda path: path != deployed and is_writable(path)
+    )
     assert start() == (27, False)
     for path in deployed.glob("*.nbc"):
         path.write_bytes(b"")

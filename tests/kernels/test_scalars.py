@@ -17,7 +17,7 @@ def extremes(a, b):
 
 
 def arithmetic(a, b):
-    return a**2, a * b, a - b, a < b, a / (abs(b) + 1), int(min(max(0, a), 300))
+    return a**2, a**7, a * b, a - b, a < b, a / (abs(b) + 1), int(min(max(0, a), 300))
 
 
 @pytest.mark.parametrize("function", [extremes, arithmetic])

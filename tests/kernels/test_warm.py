@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from clfkp.batch import runner
+from clfkp.batch import workers
 from clfkp.cli.commands.installing.head_start import head_start
-from clfkp.kernels import cache, records, waiting
+from clfkp.kernels import cache_folders, records, waiting
 from tests.support import FROZEN, ROOT, SAMPLES, run_process
 
 # In a process of its own, where no other test has called a kernel.
@@ -75,20 +75,20 @@ def test_a_second_warming_in_several_processes_compiles_nothing(called):
 
 
 def test_warming_that_cannot_be_saved_is_a_failure(called, run, monkeypatch):
-    monkeypatch.setattr(cache, "writable_folder", lambda: None)
+    monkeypatch.setattr(cache_folders, "writable_folder", lambda: None)
     monkeypatch.setattr(records, "UNSAVED", {"clfkp.trial.total"})
     assert "cannot be saved" in run("warm", "--jobs", 1, status=1).stderr
 
 
-@pytest.mark.parametrize(("cores", "load", "workers"), [(2, 0.5, 1), (2, 3.0, 0), (1, 0.0, 0)])
+@pytest.mark.parametrize(("cores", "load", "count"), [(2, 0.5, 1), (2, 3.0, 0), (1, 0.0, 0)])
 def test_only_a_spare_core_compiles_ahead_and_it_ends_with_the_command(
-    monkeypatch, cores, load, workers
+    monkeypatch, cores, load, count
 ):
-    monkeypatch.setattr(runner, "core_count", lambda: cores)
+    monkeypatch.setattr(workers, "core_count", lambda: cores)
     monkeypatch.setattr(os, "getloadavg", lambda: (load,) * 3, raising=False)
     others = set(multiprocessing.active_children())
     with head_start("compress"):
         for action in waiting.AT_FIRST_COMPILE:
             action()
-        assert len(set(multiprocessing.active_children()) - others) == workers
+        assert len(set(multiprocessing.active_children()) - others) == count
     assert set(multiprocessing.active_children()) <= others and not waiting.AT_FIRST_COMPILE

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from clfkp.batch import workers
 from clfkp.cli.commands.installing import exercises
-from clfkp.kernels import waiting
+from clfkp.kernels import cache_folders, waiting
 
 # What each command gets to last. More processes would only wait for its first kernels.
 _AHEAD = {
@@ -39,7 +39,10 @@ def head_start(command: str) -> Iterator[None]:
                 for exercise in _AHEAD[command]:
                     workers.submit(pool, exercises.carry_out, exercise)
 
-        if _has_a_spare_core():
+        has_room = _has_a_spare_core()
+        if has_room and cache_folders.are_empty():
+            start()
+        elif has_room:
             waiting.AT_FIRST_COMPILE.append(start)
             stack.callback(waiting.AT_FIRST_COMPILE.remove, start)
         yield

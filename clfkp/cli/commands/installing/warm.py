@@ -10,7 +10,7 @@ from clfkp.batch.workers import job_count
 from clfkp.cli import options
 from clfkp.cli.commands.installing.exercises import EXERCISES, Tally, carry_out
 from clfkp.cli.console import Console
-from clfkp.kernels import cache
+from clfkp.kernels import cache_folders
 
 
 @options.subcommand
@@ -35,8 +35,8 @@ def command(console: Console, jobs: int | None) -> None:
             tallies.append(tally)
             advance()
     ready, compiled, unsaved = (set().union(*names) for names in zip(*tallies, strict=True))
-    wanted = next(cache.folders())
-    folder = (cache.writable_folder() if compiled else None) or wanted
+    wanted = next(cache_folders.folders())
+    folder = (cache_folders.writable_folder() if compiled else None) or wanted
     if unsaved:
         cause = "kernels cannot be saved here; NUMBA_CACHE_DIR names another folder"
         raise ClfkpError(cause).locate(str(folder))
