@@ -68,7 +68,9 @@ def main() -> None:
     ):
         for size in sizes:
             found = np.array([ratios(source, size, *rest) for source, *rest in cases(address)])
-            rows.append([name, f"{size}³", *(f"{c.min():.2f} to {c.max():.2f}" for c in found.T)])
+            cells = (f"{c.mean():.2f} ({c.min():.2f} to {c.max():.2f})" for c in found.T)
+            rows.append([name, f"{size}³", *cells])
+            print(name, size, found[:, 0].round(2), file=sys.stderr)
     table(["Fitted over sampled", "Lattice", "Mean ΔE2000", "99th percentile"], rows)
     with scratch() as folder:
         view = [ACES_2, "--input-space", CAMERAS[1], "--display", DISPLAY, "--bake", 33, "--fit"]

@@ -17,6 +17,7 @@ from clfkp.cli.help_page import RARE_OPTIONS
 from tests.support import ROOT, SAMPLES, grade, look, write_image
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SHOWN = r"(?ms)^```\n\n```text\n(.*?)^```"  # what the commands before it print
 
 
 def blocks(page, language):
@@ -26,6 +27,11 @@ def blocks(page, language):
 def commands(page):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("clfkp ")]
+
+
+def masked(line):
+    """Figures may differ between machines, and slashes between systems."""
+    return " ".join(re.sub(r"\d[\d.,]*(e-\d+)?", "0", line).replace("\\", "/").split())
 
 
 def lay_out_a_show(folder):
@@ -47,8 +53,11 @@ def lay_out_a_show(folder):
 )
 def test_examples_run(run, tmp_path, page):
     lay_out_a_show(tmp_path)
-    for command in commands(page):
-        run(*command)
+    printed = [line for command in commands(page) for line in run(*command).stdout.splitlines()]
+    for shown in re.findall(SHOWN, page.read_text(encoding="utf-8")):
+        for line in shown.splitlines():
+            pattern = ".*".join(map(re.escape, masked(line).split("…")))
+            assert any(re.fullmatch(pattern, masked(real)) for real in printed), (line, printed)
     (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     done = subprocess.run([sys.executable, "example.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

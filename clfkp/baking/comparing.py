@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from clfkp.baking.measures import Comparison, Difference, Errors, Seen, bake_notice, colour_words
+from clfkp.baking.measures import OVERFLOW, Comparison, Difference, Errors, Seen, bake_notice
 from clfkp.baking.request import InputRange
 from clfkp.baking.trial_inputs import Lattice, lattices_for
 from clfkp.base.arrays import Array, grid
@@ -230,12 +230,7 @@ def cost_of(
     if cost.seen.overall.max <= cost.seen.visual.max_error:
         cost = trial.searched()
     if overflows and np.isfinite(actual(overflows[0])).all():
-        example = colour_words(overflows[0].tolist())
-        notify(
-            f"the source gives no number at some inputs, such as {example}; "
-            "the bake does, and that is not counted as its error",
-            topic="overflow",
-        )
+        notify(OVERFLOW, topic="overflow")
     return cost.without_values()
 
 

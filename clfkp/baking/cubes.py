@@ -2,15 +2,19 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from clfkp.baking.anchors import anchored, anchors_of
 from clfkp.baking.fitted_nodes import fitted
 from clfkp.baking.flat_curves import flat_shaper
+from clfkp.baking.measures import OVERFLOW
 from clfkp.baking.plans import Planner
 from clfkp.baking.request import Baking, InputRange, Room
 from clfkp.base import limits
 from clfkp.base.arrays import identity_table
 from clfkp.base.errors import ClfkpError
 from clfkp.base.notices import notify
+from clfkp.evaluate.program import transform_of
 from clfkp.model import ProcessList
 from clfkp.model.process_list import check_chain
 from clfkp.model.signal import Signals
@@ -34,7 +38,10 @@ def bake(
     """
     check_chain(process_list)
     limits.check_lattice(size)
-    return baked(process_list, Baking(size, shaper, input_range, fit))
+    result = baked(process_list, Baking(size, shaper, input_range, fit))
+    if not np.isfinite(transform_of(process_list)(identity_table(9))).all():
+        notify(OVERFLOW, topic="overflow")
+    return result
 
 
 def baked(

@@ -10,6 +10,11 @@ from clfkp.model.signal import Signal, Signals
 
 METRIC_NAMES = {"de2000": "ΔE2000", "itp": "ΔE ITP"}
 
+OVERFLOW = (
+    "the source gives no number for some extreme colours; the bake gives a paler colour's result "
+    "there, which is not counted as an error"
+)
+
 _NEGLIGIBLE = 0.01  # a worst error of which nobody needs the details
 _SETS = ("on_nodes", "between_nodes", "scene_colours")
 

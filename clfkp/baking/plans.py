@@ -29,6 +29,7 @@ from clfkp.signals.shape import SIGNAL_TOP, is_light
 from clfkp.signals.viewing import viewing_of
 
 _SLACK = 0.01  # beyond 0–1, that earns no warning
+_PALER = 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1  # of the way to grey
 _PROBES = 1024  # scene colours on which plans compete
 _MARGIN, _NOISE = 0.97, 0.002  # a later plan must beat an earlier one by so much
 
@@ -41,7 +42,14 @@ class Plan:
     interpolation: str = "tetrahedral"
 
     def values(self, places: Array) -> Array:
-        return Program(self.after.nodes)(self.source(places))
+        """Where the source overflows, a paler colour's stands in: a NaN would spoil its cells."""
+        outputs = self.source(places)
+        for share in _PALER:
+            if np.isfinite(outputs).all():
+                break
+            odd = places[is_odd := ~np.isfinite(outputs).all(axis=-1)]
+            outputs[is_odd] = self.source(odd + share * (odd.mean(axis=-1, keepdims=True) - odd))
+        return Program(self.after.nodes)(outputs)
 
     def nodes(self, table: Array) -> list[Node]:
         return [*self.before, LUT3D(table, self.interpolation), *self.after.back]

@@ -22,8 +22,8 @@ def as_wired(chain: ProcessList, target: Target) -> ProcessList:
     if target.feeds and not _has_tag(chain, target.feeds_tag) and _is_other(takes, target.feeds):
         tag = f", or tag it, as with #{target.feeds_tag} STD" * bool(target.feeds_tag)
         notify(
-            f"{target.name} feeds a LUT {target.feeds}, but this one takes {takes.title}, as "
-            f"{takes.basis}; convert it with clfkp adapt --from{tag}",
+            f"{target.name} feeds a LUT {target.feeds}, but this one's input is {takes.title} "
+            f"({takes.basis}); convert it with clfkp adapt --from{tag}",
             topic="device's input",
         )
     inputs, outputs = chain.input_descriptors, chain.effective_outputs

@@ -173,7 +173,18 @@ def test_where_the_source_overflows_a_bake_is_not_blamed():
     """Saturation in a log space overflows on colours that no camera gives."""
     steep = Log("logToLin", LogParams(2, 0.004))
     source = clfkp.ProcessList((steep, Matrix(np.eye(3) * [[1], [1], [0]])))
-    with pytest.warns(clfkp.ClfkpWarning, match="the source gives no number at some inputs"):
+    with pytest.warns(clfkp.ClfkpWarning, match="the source gives no number for some"):
         error = clfkp.bake_error(cube_chain(lattice(2)), source)
     assert np.isfinite([error.max_delta_e, error.mean_delta_e, error.channel_error]).all()
     assert clfkp.compare(source, cube_chain(lattice(2))).channel_error == np.inf
+
+
+@pytest.mark.parametrize("way", [["--for", "smallhd"], ["--format", "cube", "--bake", 33]])
+def test_a_grade_that_overflows_still_makes_a_monitors_cube(run, way):
+    ends = ["--process-space", "ACEScct", "--input-space", LOGC, "--display", REC709]
+    run("convert", f"{SAMPLES / 'reel1.edl'}:sh010", "-o", "a.amf", *ends)
+    assert "gives no number" in run("convert", "a.amf", "-o", "a.cube", *way).stderr
+    assert np.isfinite(clfkp.read("a.cube").nodes[0].table).all()
+    with pytest.warns(clfkp.ClfkpWarning):
+        aims = clfkp.apply(clfkp.read("a.amf"), scene(LOGC))
+    assert delta_e(aims, ocio_apply("a.cube", scene(LOGC))).mean() < 0.5
