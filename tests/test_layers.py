@@ -13,7 +13,7 @@ FILES = sorted(PACKAGE.rglob("*.py"))
 LAYERS = re.findall(r"(?m)^\| `(\w+)/` \|", (ROOT / "docs" / "architecture.md").read_text("utf-8"))
 # The only imports inside functions: each keeps a slow library out of the light commands.
 LATE = {
-    "batch/runner.py": {"multiprocessing", "concurrent"},
+    "batch/workers.py": {"multiprocessing", "concurrent"},
     "cli/console.py": {"rich"},
     "formats/common/images.py": {"OpenImageIO"},
     "formats/common/safe_xml.py": {"lxml"},

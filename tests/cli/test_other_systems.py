@@ -13,7 +13,7 @@ import pytest
 
 import clfkp
 from clfkp.base import windows
-from clfkp.batch import runner
+from clfkp.batch import runner, workers
 from clfkp.cli import cli
 from clfkp.cli.plain_text import as_written
 from tests.library.shows import cube, files_in, lay
@@ -49,7 +49,8 @@ def test_every_sign_in_our_messages_has_a_spelling():
 @pytest.mark.parametrize(("system", "expected"), [("win32", 61), ("linux", 128)])
 def test_windows_gets_no_more_workers_than_it_can_wait_on(monkeypatch, system, expected):
     counts = []
-    monkeypatch.setattr(runner, "sys", SimpleNamespace(**vars(sys) | {"platform": system}))
+    monkeypatch.setattr(workers, "_can_fork", bool)
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(**vars(sys) | {"platform": system}))
     monkeypatch.setattr(
         concurrent.futures, "ProcessPoolExecutor", lambda n, *_: nullcontext(counts.append(n))
     )

@@ -132,13 +132,13 @@ def test_a_stopped_run_keeps_what_it_stored_and_resumes(tmp_path, stop):
     library = clfkp.Library(tmp_path / "show.clfkpz")
     arguments = ["compress", str(folder), "-o", str(library.path), "--jobs", "2"]
     child = start_process(*arguments)
-    reported = [child.stdout.readline() for _ in range(2)]
+    assert child.stdout.readline()  # the first save comes at once; the next may be the last
     os.killpg(child.pid, signal.SIGINT) if stop == "SIGINT" else child.kill()
     _, errors = child.communicate(timeout=20)  # ends only when the workers have gone too
     status = 130 if stop == "SIGINT" else 1 if ON_WINDOWS else -9
     assert (child.returncode, "Traceback" in errors) == (status, False)
     stored = len(library)
-    assert len(reported) <= stored < 24
+    assert 1 <= stored < 24
     assert library.validate() == []
     assert f"{24 - stored} done, {stored} unchanged" in run_process(*arguments).stdout
     assert left_in(tmp_path) == ["looks", "show.clfkpz"]

@@ -37,7 +37,7 @@ CAUSES = {
     "cdl_missing_slope": "Slope is missing",
     "exponent_bad_value": "exponent from 1 to 10",
     "id_bad_value": "urn:uuid",
-    "image_png": "not an XML file",
+    "image_png": "pixels is no table",
     "log_bad_param": "linSideBreak",
     "log_bad_style": "style 'invalidStyle'",
     "log_bad_version": "Log needs CLF version 3",
