@@ -21,7 +21,7 @@ from tests.systems import ON_WINDOWS
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "samples"
 FROZEN = ROOT / "tests" / "codec" / "frozen"
-CORPUS = Path(os.environ.get("CLFKP_CORPUS", ROOT.parent / "shared"))
+CORPUS = Path(os.environ.get("CLFKP_CORPUS", ROOT.parent / "shared")).absolute()
 CLFKP = [sys.executable, "-m", "clfkp"]
 
 _random = np.random.default_rng(0)

@@ -34,3 +34,5 @@ needs_modes = not_on_windows("Wine and Windows keep no POSIX permissions")
 needs_any_names = not_on_windows("Wine and Windows cannot make files of these names")
 needs_signals = not_on_windows("Wine cannot show Ctrl-C: it needs a console, not POSIX signals")
 needs_a_full_disk = not_on_windows("Wine cannot show a full disk: Windows has no RLIMIT_FSIZE")
+NO_DASK = "Wine cannot show Dask, which never settles on its clock there"
+needs_dask = not_on_windows(NO_DASK)

@@ -15,6 +15,7 @@ from clfkp.base import limits
 from clfkp.cli import cli
 from clfkp.cli.help_page import RARE_OPTIONS
 from tests.support import ROOT, SAMPLES, grade, look, write_image
+from tests.systems import NO_DASK, ON_WINDOWS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHOWN = r"(?ms)^```\n\n```text\n(.*?)^```"  # what the commands before it print
@@ -58,6 +59,8 @@ def test_examples_run(run, tmp_path, page):
         for line in shown.splitlines():
             pattern = ".*".join(map(re.escape, masked(line).split("…")))
             assert any(re.fullmatch(pattern, masked(real)) for real in printed), (line, printed)
+    if ON_WINDOWS and "dask" in "".join(blocks(page, "python")):
+        pytest.skip(NO_DASK)
     (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     done = subprocess.run([sys.executable, "example.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -22,7 +22,7 @@ from clfkp.baking.descent import (
     share_trilinear,
 )
 from clfkp.baking.plans import Plan
-from clfkp.base.arrays import Array, greys
+from clfkp.base.arrays import Array, greys, identity_table
 from clfkp.base.notices import progress
 from clfkp.evaluate.probes import scatter
 from clfkp.evaluate.program import Program
@@ -40,6 +40,7 @@ _GREYS_A_CELL, _GREY_SHARE = 32, 0.02
 # Cameras interpolate tetrahedrally, but some hosts do not: one colour in so many is read both ways.
 _BOTH_WAYS, _TRILINEAR_WEIGHT = 4, float32(0.3)
 _STEPS, _MOMENTUM, _PULL = 28, 0.8, 3.0
+_NODE_WEIGHT = 0.7
 _SOFTNESS = float32(0.4)  # the ΔE below which errors count as squares
 _LEAST_SENSITIVITY = 10.0
 _GREY_LEEWAY = 0.45  # of the way to its neighbour, that a grey node may move
@@ -104,10 +105,14 @@ def _colours(plan: Plan, signals: Signals, size: int) -> Colours:
     light = scene_light(np.column_stack(wider))
     scene = Program(plan.before)(encoder(signals.takes)(light))
     ramp = greys(np.linspace(0, 1, _GREYS_A_CELL * (size - 1) + 1))
-    places = np.concatenate([ramp, np.nan_to_num(scene).clip(0, 1), scatter(count - of_scenes)])
+    # A node with few colours around it would swing to suit them, and make a spike. So the nodes
+    # count too, and the even colours overhang the cube, to fall on its faces.
+    even = (scatter(count - of_scenes) - 0.5) * (1 + 1 / size) + 0.5
+    nodes = identity_table(size).reshape(-1, 3)
+    places = np.concatenate([ramp, np.nan_to_num(scene), even, nodes]).clip(0, 1)
     weights = np.repeat(
-        [_GREY_SHARE * count * _SCENE_WEIGHT / len(ramp), _SCENE_WEIGHT, 1],
-        [len(ramp), of_scenes, count - of_scenes],
+        [_GREY_SHARE * count * _SCENE_WEIGHT / len(ramp), _SCENE_WEIGHT, 1, _NODE_WEIGHT],
+        [len(ramp), of_scenes, count - of_scenes, len(nodes)],
     )
     aims = plan.values(places)
     metrics = metrics_of(_sensitivities(aims, plan, signals), _LEAST_SENSITIVITY)

@@ -127,12 +127,13 @@ class FileBatch:
 
 
 def find(
-    addresses: Iterable[str], look: str | None, destination: str, **listing: Any
+    addresses: Iterable[str], look: str | None, destination: str | None, **listing: Any
 ) -> list[Source]:
     """`listing` has the other arguments of `locating.expand`."""
     left_out: list[Source] = []
-    found = locating.expand(addresses, look, Path(destination), left_out=left_out, **listing)
-    if is_library(destination):  # somebody may take it for a copy of the folder
+    avoid = Path(destination) if destination else None
+    found = locating.expand(addresses, look, avoid, left_out=left_out, **listing)
+    if destination and is_library(destination):  # somebody may take it for a copy of the folder
         tell_of_left_out(left_out)
     else:
         tell_of_left_out([s for s in left_out if not is_hidden(s.member or s.file_name)], 10)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from clfkp import edit
+from clfkp import edit, signals
 from clfkp.base.errors import ClfkpError, one_of, quoted
 from clfkp.base.notices import notify
 from clfkp.edit.history import edited, title_of, without_stale_tags
@@ -101,6 +101,10 @@ class Adaptation:
         `may_widen` lets a strength put a shaper before a table, to cover more than its domain.
         """
         inputs = self._stated(self.input_space, chain.input_descriptors, "in")
+        signals.warn_if_against_tag(chain, self.input_space)
+        tag = signals.tagged_input(chain)
+        if self.from_space and tag and tag.space and not names_in(inputs):
+            inputs = renamed(inputs, tag.space)
         labelled = replace(chain, input_descriptors=inputs)
         outputs = self._stated(self.output_space, labelled.effective_outputs, "out")
         before: list[Node] = []

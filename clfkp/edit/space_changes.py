@@ -105,8 +105,9 @@ class SpaceBook:
         elif self._is_display(source):
             self._warn_of_inverting(source, target, view)
         elif not view:
-            default = self.config.getDefaultSceneToDisplayViewTransform()
-            notify(f"with no --view, the config's default, {quoted(default.getName())}, is used")
+            default = quoted(self.config.getDefaultSceneToDisplayViewTransform().getName())
+            cures = (f'; for a tone map, give --view "{name}"' for name in self._views(target))
+            notify(f"with no --view, the config's default, {default}, is used{next(cures, '')}")
         whole = self._transform(source, target, view)
         if not self._needs_a_cube(whole):
             return self._nodes(whole, source, target)

@@ -21,6 +21,8 @@ from clfkp.model import LUT1D, ProcessList
 
 _FINE_ENOUGH = 33
 
+_ROUNDING = 1e-5
+
 
 def format_name_for(
     target: Target | None, file: PurePath | None, name: str | None, layout: str | None = None
@@ -103,9 +105,9 @@ def _clipped(chain: ProcessList, target: Target) -> ProcessList:
     assert stages is not None and stages.cube is not None  # no such target takes curves
     if np.isnan(table := stages.cube).any():
         raise ClfkpError(f"{target.name} cannot take NaN")
-    notify(
-        f"values from {table.min():.4g} to {table.max():.4g} are clipped to 0 to 1 for "
-        f"{target.name}",
-        topic="clipped values",
-    )
+    if abs(table - table.clip(0, 1)).max() > _ROUNDING:
+        span = f"{table.min():.6g} to {table.max():.6g}"
+        notify(
+            f"values from {span} are clipped to 0 to 1 for {target.name}", topic="clipped values"
+        )
     return chain.with_nodes(replace(stages, cube=table.clip(0, 1)).nodes())

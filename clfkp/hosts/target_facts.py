@@ -61,6 +61,10 @@ class Target:
     needs_listed_views: bool = False  # whether a view's colour space must not be inactive
     name_bytes: int | None = None  # the most that it keeps of a name in a config
     look_separator: str = ""  # it takes a look named "A - B" to be for the view A alone
+    byte_role: str = ""  # by which it reads 8-bit pictures
+    hides_errors: bool = (
+        False  # whether it aborts, or saves the wrong picture, if a file is missing
+    )
     card: Card | None = None  # for a device
     levels: str = ""  # "full" or "legal", in and out
     feeds: str = ""  # the camera log that a device gives its LUTs

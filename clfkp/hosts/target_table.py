@@ -36,6 +36,7 @@ def _ocio(name: str, title: str, version: Version, source: str) -> Target:
 def _blender(name: str, title: str, version: Version, source: str, first_view: str) -> Target:
     row = _ocio(name, title, version, source)
     row = replace(row, first_view=first_view, name_bytes=63, look_separator=" - ")
+    row = replace(row, byte_role="default_byte", hides_errors=True)
     remark = "3.4 encodes a 16-bit PNG or TIFF twice if its view's colour space is inactive"
     return replace(row, needs_listed_views=True, remark=remark) if version < (2, 4) else row
 

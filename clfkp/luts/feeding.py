@@ -10,7 +10,9 @@ from clfkp.hosts.target_facts import Target
 from clfkp.model import ProcessList, Range
 from clfkp.model.levels import FULL_TO_LEGAL, LEGAL_TO_FULL, rescaled, scalings_in
 from clfkp.model.signal import Signal
-from clfkp.signals.vocabulary import names_log
+from clfkp.signals.vocabulary import names_log, signal_named
+
+_VIDEO = "Rec.1886 Rec.709 - Display"
 
 
 def as_wired(chain: ProcessList, target: Target) -> ProcessList:
@@ -20,10 +22,12 @@ def as_wired(chain: ProcessList, target: Target) -> ProcessList:
     with collected():  # any doubts are told of where the chain is measured
         takes, gives = signals.signals_of(chain)
     if target.feeds and not _has_tag(chain, target.feeds_tag) and _is_other(takes, target.feeds):
-        tag = f", or tag it, as with #{target.feeds_tag} STD" * bool(target.feeds_tag)
+        tag = f", or add a line such as #{target.feeds_tag} STD to the .cube" * bool(
+            target.feeds_tag
+        )
         notify(
             f"{target.name} feeds a LUT {target.feeds}, but this one's input is {takes.title} "
-            f"({takes.basis}); convert it with clfkp adapt --from{tag}",
+            f"({takes.basis}); use clfkp adapt {_adapting(takes, target.feeds)}{tag}",
             topic="device's input",
         )
     inputs, outputs = chain.input_descriptors, chain.effective_outputs
@@ -39,6 +43,17 @@ def as_wired(chain: ProcessList, target: Target) -> ProcessList:
         input_descriptors=rescaled(inputs, more_in),
         output_descriptors=rescaled(outputs, more_out),
     )
+
+
+def _adapting(takes: Signal, feeds: str) -> str:
+    """The options that make a LUT take this log. Only the user knows a log that is not stated."""
+    camera = signal_named(feeds)
+    assert camera is not None
+    options = f'--from "{camera.like}"'
+    if takes.kind == "video":
+        view = signals.studio().config.getDefaultView(_VIDEO)
+        return f'{options} --input-space "{takes.space or _VIDEO}" --view "{view}"'
+    return options + " --input-space ITS_SPACE" * (not takes.space)
 
 
 def _has_tag(chain: ProcessList, word: str) -> bool:

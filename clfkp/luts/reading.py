@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from clfkp import baking, ocio
+from clfkp import baking, ocio, signals
 from clfkp.base.errors import ClfkpError, Problem, quoted
 from clfkp.base.files import PathLike
 from clfkp.base.notices import about, collected, notify, notify_of_idle, pass_on
@@ -170,6 +170,7 @@ def with_options(chain: ProcessList, options: ReadOptions) -> ProcessList:
         chain = replace(chain, nodes=nodes, original=original)
     if not (options.input_space or options.output_space):
         return chain
+    signals.warn_if_against_tag(chain, options.input_space)
     return replace(
         chain,
         input_descriptors=renamed(chain.input_descriptors, options.input_space),

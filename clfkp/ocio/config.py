@@ -97,6 +97,9 @@ def make_config(
             if update:
                 with about(path):
                     notify("there is no config to update, so a new one is written")
+            elif not overwrite and output.config.exists() and (output.path / RECORD_FILE).is_file():
+                cause = "already exists; --update changes what clfkp added, and --force replaces it"
+                raise ClfkpError(cause).locate(os.fspath(output.config))
             earlier = None
             base, origin = _opened(base_name or host_versions.base_for(target), output, stack), None
         host_versions.require_loadable(base.config, base.name, target)

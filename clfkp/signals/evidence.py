@@ -12,11 +12,10 @@ from clfkp.model import Element, ProcessList
 from clfkp.model.levels import names_in, scalings_in
 from clfkp.model.signal import Evidence, Signal, Signals
 from clfkp.signals import built_in
-from clfkp.signals.hints import hints_in
+from clfkp.signals.hints import former_input, hints_in, tagged_input
 from clfkp.signals.shape import Shape
 from clfkp.signals.vocabulary import signal_named
 
-_PHOTO_STYLE = re.compile(r"(?i)#?\s*LUMIXPHOTOSTYLE\s+(\w+)")
 _CHARACTERISTICS = ("TransferCharacteristic", "ColorPrimaries")  # of ST 2136
 
 
@@ -27,13 +26,13 @@ def signals_of(chain: ProcessList) -> Signals:
     inputs, outputs = chain.input_descriptors, chain.effective_outputs
     is_legal = built_in.legal_sides(chain)
 
-    known = [*_stated(chain, inputs, "Input"), *_tagged(chain), built_in.at_start(chain)]
+    known = [*_stated(chain, inputs, "Input"), tagged_input(chain), built_in.at_start(chain)]
     takes = _decided("input", known, hinted_input)
     if takes.is_guess and (measured := shape.takes()):
         takes = measured if takes.kind == "unknown" or measured.is_linear else takes
 
     # A vendor may end a name with the camera that the LUT is for.
-    if takes.space and hinted_output and hinted_output.like == takes.space:
+    if hinted_output and hinted_output.like in {takes.space, former_input(chain)} - {None}:
         hinted_output = None
     gives = _decided(
         "output", [*_stated(chain, outputs, "Output"), built_in.at_end(chain)], hinted_output
@@ -89,17 +88,6 @@ def _stated(chain: ProcessList, descriptors: Sequence[str], side: str) -> Iterat
 def _children(element: Element | None, tag: str) -> list[Element]:
     children = element.children if element else []
     return [child for child in children if child.tag.rpartition(":")[2] == tag]
-
-
-def _tagged(chain: ProcessList) -> Iterator[Signal]:
-    """Panasonic's cameras read the picture style that a LUT takes from a comment."""
-    for match in filter(None, map(_PHOTO_STYLE.match, chain.descriptions)):
-        is_log = match[1].upper() == "VLOG"
-        signal = signal_named(
-            match[1], "log" if is_log else "hdr" if "HLG" in match[1] else "video"
-        )
-        assert signal is not None
-        yield _as_stated(replace(signal, space=signal.like), f"its tag says {quoted(match[0])}")
 
 
 def _as_stated(signal: Signal, basis: str) -> Signal:

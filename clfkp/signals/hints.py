@@ -1,10 +1,11 @@
-"""What a file's name, its title and its comments suggest, as in "SLog3_to_PQ_1000nit"."""
+"""What a file's name, title and comments say or suggest, as in "SLog3_to_PQ_1000nit"."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 from clfkp.base.errors import quoted
+from clfkp.base.notices import notify
 from clfkp.model import ProcessList
 from clfkp.model.signal import Evidence, Signal
 from clfkp.signals.vocabulary import kinds_in, signal_named
@@ -20,6 +21,32 @@ _EVERYDAY = re.compile(r"(?<![A-Za-z])([Vv]log|(?i:hdr(?! ?10)|video|display))(?
 # Our own notes speak of what went into a chain, and not of its two ends.
 _OUR_NOTES = ("Adapted from ", "Baked from ", "Joined: ", "Inverse of ")
 _MOST_COMMENTS = 40
+_PHOTO_STYLE = re.compile(r"(?i)#?\s*LUMIXPHOTOSTYLE\s+(\w+)")
+_CONVERTED = re.compile(r"Adapted from .*: .*\binput converted from [^;]+ to ([^;]+)")
+
+
+def tagged_input(chain: ProcessList) -> Signal | None:
+    """Panasonic's cameras read the picture style that a LUT takes from a comment."""
+    if not (match := next(filter(None, map(_PHOTO_STYLE.match, chain.descriptions)), None)):
+        return None
+    style = match[1].upper()
+    signal = signal_named(style, "log" if style == "VLOG" else "hdr" if "HLG" in style else "video")
+    assert signal is not None
+    basis = f"its tag says {quoted(match[0])}"
+    return replace(signal, space=signal.like, basis=basis, evidence=Evidence.STATED)
+
+
+def warn_if_against_tag(chain: ProcessList, input_space: str | None) -> None:
+    tag, named = tagged_input(chain), signal_named(input_space or "")
+    if tag and named and (tag.kind, tag.like) != (named.kind, named.like):
+        notify(f"--input-space is {quoted(input_space or '')}, though {tag.basis}", topic="tag")
+
+
+def former_input(chain: ProcessList) -> str | None:
+    """The space that it took before `adapt`, of which its title still speaks."""
+    return next(
+        (found[1] for text in chain.descriptions if (found := _CONVERTED.match(text))), None
+    )
 
 
 def hints_in(chain: ProcessList) -> Hints:

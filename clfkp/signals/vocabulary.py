@@ -17,7 +17,8 @@ TYPICAL = {
 _KINDS = {
     "log": r"(?<![a-z])([ac-z]|red|arri|canon|sony|apple|bmd|dji|alexa)?log(?!o|i[cn]|g)|logarithm"
     r"|\baces ?(cc|proxy)|cineon|\badx|\bintermediate\b|\bbmd ?film|blackmagic.* film|protune",
-    "hdr": r"\bpq|pq\b|(?<!\d)2084\b|dolby ?vision|\bhlg|hlg\b|\bhdr|(?<!\d)2100\b|\d{3}0 ?nit",
+    "hdr": r"\bpq|pq\b|(?<!\d)2084\b|dolby ?vision|\bhlg|hlg\b|\bhdr|(?<!\d)2100\b"
+    r"|(?<!\d)[1-9]\d{2,3}0 ?nit",
     "video": r"dcdm",
     "display-linear": r"display (linear|light)|xyz.* display|xyz.* interchange",
     "scene-linear": r"(?<!non )(?<!non)linear|\blin\b|\baces ?(cg|2065)|^aces$|\bscene\b|^ap[01]$"

@@ -188,3 +188,16 @@ def test_a_grade_that_overflows_still_makes_a_monitors_cube(run, way):
     with pytest.warns(clfkp.ClfkpWarning):
         aims = clfkp.apply(clfkp.read("a.amf"), scene(LOGC))
     assert delta_e(aims, ocio_apply("a.cube", scene(LOGC))).mean() < 0.5
+
+
+def test_a_fit_makes_no_spikes_on_the_cubes_edges():
+    """Few colours lie around an edge, and an inverted rendering bends sharply there."""
+    config = OCIO.Config.CreateFromFile("ocio://studio-config-v1.0.0_aces-v1.3_ocio-v2.1")
+    view = "ACEScg", REC709, config.getDefaultView(REC709)
+    back = OCIO.DisplayViewTransform(*view, direction=OCIO.TRANSFORM_DIR_INVERSE)
+    there_and_back = OCIO.GroupTransform([back, OCIO.DisplayViewTransform(*view)])
+    chain = clfkp.ocio.from_transform(there_and_back, config, size=2, shaper="none")
+    [found] = clfkp.inspect(
+        cube_chain(clfkp.bake(chain, 33, shaper="none", fit=True).nodes[0].table)
+    )
+    assert "spike" not in [finding.kind for finding in found.findings]

@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 
 from tests.support import cube_chain, read_image, through_ocio, write_image
+from tests.systems import ON_WINDOWS
 
 HOSTS = Path(os.environ.get("CLFKP_HOSTS", Path.home() / ".cache" / "clfkp-hosts"))
 SCRIPTS = Path(__file__).parent / "scripts"
@@ -30,6 +31,8 @@ def installed(program):
 
 
 def _run(command, folder, **variables):
+    if ON_WINDOWS:
+        pytest.skip("Wine cannot show the hosts, which are installed here for Linux")
     clean = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "OCIO", "SHOT"))}
     done = subprocess.run(
         [str(word) for word in command],

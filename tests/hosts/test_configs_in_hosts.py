@@ -47,7 +47,8 @@ def test_the_readmes_config_opens_in_blender(run, version):
         if line.startswith("clfkp ") and ("camera.clf" in line):
             run(*shlex.split(line, comments=True)[1:])
     path, settings = Path("config/config.ocio").absolute(), [("sRGB - Display", "camera", "")]
-    [saved], _ = real_hosts.blender(version, path, SCENE, settings, SHOT="sh010")
+    [saved], menus = real_hosts.blender(version, path, SCENE, settings, SHOT="sh010")
+    assert "sRGB" in menus["8 bits"]
     aim = by_hand(load(path), "sRGB - Display").clip(0, 1)
     np.testing.assert_allclose(saved, aim, atol=IN_BLENDER)
 

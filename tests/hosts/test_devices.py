@@ -1,6 +1,7 @@
 """Cards for cameras and monitors, judged by what their manuals say and by nothing of clfkp's."""
 
 import re
+import shlex
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ import pytest
 
 import clfkp
 from clfkp import model
-from tests.support import cube_chain, grade, lattice, look, ocio_apply, through_ocio
+from tests.support import SAMPLES, cube_chain, grade, lattice, look, ocio_apply, through_ocio
 
 BLACK, WHITE = 64 / 1023, 940 / 1023
 COLOURS = np.random.default_rng(0).uniform(0.15, 0.8, (200, 3)).astype(np.float32)
@@ -193,3 +194,26 @@ def test_python_writes_for_a_target(tmp_path):
     assert len(as_a_device_reads(path)) == 33
     assert clfkp.validate(path, target="canon") == []
     assert "16³ or 17³, not 33³" in clfkp.validate(path, target="aja")[0].cause
+
+
+@pytest.mark.parametrize("takes", ["V-Log", "video"])
+def test_the_advice_on_a_wrong_input_cures_it(run, takes):
+    tagged = "#LUMIXPHOTOSTYLE VLOG\n" + (SAMPLES / "vlog_to_rec709.cube").read_text()
+    Path("Look2Video_VLog.cube").write_text(tagged)
+    clfkp.write(look(17), "warm.cube")
+    source = "warm.cube" if takes == "video" else "Look2Video_VLog.cube"
+    warning = run("convert", source, "-o", "wrong", "--for", "sony").stderr
+    options = shlex.split(re.search(r'use clfkp adapt (.*")', warning)[1])
+    done = run("adapt", source, *options, "-o", "card", "--for", "sony")
+    assert "feeds" not in done.stderr and "assuming SDR video output" in done.stdout
+    [found] = clfkp.inspect("card")
+    assert 0.25 < found.tones.grey[1] < 0.5 and not found.faults
+
+
+def test_an_input_space_against_the_tag_is_warned_of(run):
+    clfkp.write(look(5), source := Path("a.cube"))
+    source.write_text(f"#LUMIXPHOTOSTYLE VLOG\n{source.read_text()}")
+    for command in (["convert"], ["adapt", "--from", "ACEScct"]):
+        line = [*command, source, "-o", "a.clf", "--force", "--input-space"]
+        assert "though its tag says" in run(*line, "sRGB - Texture").stderr
+        assert "though its tag says" not in run(*line, "V-Log V-Gamut").stderr

@@ -52,7 +52,7 @@ def called(tmp_path_factory):
     ]
     lines = json.dumps([list(map(str, command)) for command in commands])
     done = subprocess.run([sys.executable, "-c", SCRIPT, lines], capture_output=True, cwd=ROOT)
-    assert done.returncode == 0, done.stderr.decode()
+    assert done.returncode == 0, done.stderr.decode(errors="replace")
     states = done.stdout.splitlines()
     return json.loads(states[0]), json.loads(states[-1])
 

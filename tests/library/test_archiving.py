@@ -29,6 +29,7 @@ from tests.systems import (
     ON_WINDOWS,
     needs_a_full_disk,
     needs_any_names,
+    needs_dask,
     needs_links,
     not_on_windows,
 )
@@ -295,6 +296,7 @@ def test_a_full_disk_loses_nothing(show):
         assert (SHOW.read_bytes(), sorted(os.listdir())) == (before, ["show", str(SHOW)])
 
 
+@needs_dask
 def test_any_executor_gives_the_same_archive(show, run):
     from dask.distributed import LocalCluster
 

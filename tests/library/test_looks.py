@@ -9,7 +9,7 @@ import pytest
 
 import clfkp
 from tests.support import FROZEN, assert_promise, look, run_process, start_process
-from tests.systems import ON_WINDOWS, needs_a_full_disk, needs_signals
+from tests.systems import ON_WINDOWS, needs_a_full_disk, needs_dask, needs_signals
 
 PACKED = clfkp.compress(look(5), effort="fast")
 
@@ -178,6 +178,7 @@ def test_a_full_disk_loses_nothing(tmp_path):
     assert left_in(tmp_path) == ["show.clfkpz"]
 
 
+@needs_dask
 def test_any_executor_gives_the_same_library(tmp_path):
     from dask.distributed import Client, LocalCluster
 

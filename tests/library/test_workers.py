@@ -13,6 +13,7 @@ from clfkp.formats.archives import guide
 from clfkp.library import archiving
 from clfkp.luts.source import Source
 from tests.library.shows import cube, files_in, lay
+from tests.systems import needs_dask
 
 SHOW = Path("show.clfkpz")
 
@@ -105,6 +106,7 @@ def cluster(monkeypatch):
 
 
 @pytest.mark.parametrize("what", ["scheduler", "every Dask worker"])
+@needs_dask
 def test_a_lost_farm_is_an_error_and_the_work_is_saved(show, cluster, monkeypatch, run, what):
     clfkp.archive(show, "warm.clfkpz")  # compiles the kernels
     stored = archiving.Archiving._stored
@@ -131,6 +133,7 @@ def test_a_lost_farm_is_an_error_and_the_work_is_saved(show, cluster, monkeypatc
     assert files_in("out") == files_in(show)
 
 
+@needs_dask
 def test_a_late_worker_gets_the_version_check(cluster, monkeypatch):
     with farm.farm(cluster.scheduler_address) as executor:
         (watch := farm.Watch(executor)).check()

@@ -101,7 +101,9 @@ def _parse_irregular(piece: str, first_line: int, columns: int | None) -> Array:
     for line, row in enumerate(rows, first_line):
         numbers += [parse_number(word, line) for word in row]
         if columns and len(row) not in (0, columns):
-            raise ClfkpError(f"expected {columns} numbers on the line, found {len(row)}", line)
+            is_cut = len(row) < columns and row is rows[-1]
+            cause = f"expected {columns} numbers on the line, found {len(row)}"
+            raise ClfkpError(cause + "; the file may be cut short" * is_cut, line)
     return np.array(numbers)
 
 

@@ -70,7 +70,8 @@ class Amf:
             chain = self._resolver.chain(self.stages)
             if not document.pipeline.pending(self.stages):
                 which = "" if self.stages == STAGES else f" among its {' and '.join(self.stages)}"
-                notify(f"nothing is left to apply{which}, so it changes nothing", topic="applied")
+                cause = "its transforms are marked as applied to the pictures already, or absent"
+                notify(f"nothing is left to apply{which}, so it changes nothing: {cause}")
         chain = replace(
             chain,
             name=source.part.name if source.part else document.clip or source.stem,

@@ -71,7 +71,9 @@ class Resolver:
             if is_new and set(run) <= sound and self.pipeline.pending(run):
                 runs.append(run)
         choices = " or ".join(f"--stages {','.join(run)}" for run in runs)
-        return f"{choices} would work" if runs else "other --stages have nothing that would work"
+        if not runs:
+            return "other --stages have nothing that would work"
+        return f"{choices} would work, with ACES2065-1 in place of the rest"
 
     def _end(self, step: Step) -> list[Piece]:
         """An input or an output."""

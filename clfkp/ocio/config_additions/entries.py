@@ -23,7 +23,12 @@ from clfkp.ocio.config_additions.lut_files import (
     shortened,
 )
 from clfkp.ocio.config_additions.lut_spaces import LutSpaces, Sides, lut_steps
-from clfkp.ocio.config_additions.menus import hide_spaces, list_views_spaces, offer_under_views
+from clfkp.ocio.config_additions.menus import (
+    hide_spaces,
+    list_views_spaces,
+    offer_under_views,
+    read_bytes_as_srgb,
+)
 from clfkp.ocio.config_additions.new_views import NewViews
 from clfkp.ocio.config_additions.record import Record
 from clfkp.ocio.config_additions.shot_look import SHOT_FOLDER, ShotLook, shot_looks_of
@@ -65,6 +70,7 @@ class Extension:
         self.record = Record()
         self._views: dict[str, dict[str, View]] = {}
         list_views_spaces(base, choices.target)
+        read_bytes_as_srgb(base, choices.target)
         self._graded = GradedViews(self._config)
         self._spaces = LutSpaces(self._config, choices)
         first_view = choices.target.first_view if choices.target else ""

@@ -76,7 +76,9 @@ class LutSpaces:
             if texts
             else "it has no descriptor"
         )
-        hint = config_access.near_spaces(self._config, texts[0] if texts else "ACEScc")
+        hint = config_access.near_spaces(self._config, texts[0]) if texts else ""
+        if not texts and config_access.find_space(self._config, "ACEScct"):
+            hint = ", as in --process-space ACEScct" * (not self._process)
         if self._process:
             remedy = f"Its other space is {input_space or output_space}, so give"
         else:

@@ -37,6 +37,14 @@ def list_views_spaces(base: Base, target: Target | None) -> None:
             notify(f"{listed(needed, 3)}: made active for {target.name}, since {target.remark}")
 
 
+def read_bytes_as_srgb(base: Base, target: Target | None) -> None:
+    """With no such role in an old ACES config, Blender would take a PNG for ACEScct."""
+    if target and target.byte_role and not (base.home or base.config.hasRole(target.byte_role)):
+        for config in (base.original, base.config):
+            if space := find_space(config, "srgb_tx"):
+                config.setRole(target.byte_role, space)
+
+
 def hide_spaces(config: Config, names: Sequence[str], target: Target | None) -> None:
     """Views can still use them. Version 1 has no way to say this."""
     is_old_blenders = config.hasRole("default_sequencer") and not config.getInactiveColorSpaces()

@@ -77,6 +77,11 @@ class ShotLook:
                 f"--missing-shot takes {NO_GRADE} or a shot's name, and the turnover has no shot "
                 f"{quoted(str(self._stand_in))}{near}"
             )
+        if self._stand_in is None and choices.target and choices.target.hides_errors:
+            notify(
+                f"on a shot that is not in the turnover, {choices.target.name} aborts or saves an "
+                f"untransformed picture; give --missing-shot {NO_GRADE}"
+            )
         if self._stand_in == NO_GRADE and NO_GRADE in self._shots:
             notify(f"--missing-shot {NO_GRADE} means no grade, not that of the shot of this name")
 

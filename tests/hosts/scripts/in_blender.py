@@ -15,6 +15,7 @@ scene.render.image_settings.file_format = "PNG"
 scene.render.image_settings.color_depth = "16"
 menus = {
     "first view": scene.view_settings.view_transform,
+    "8 bits": bpy.data.images.new("texture", 1, 1).colorspace_settings.name,
     "spaces": image.colorspace_settings.bl_rna.properties["name"].enum_items.keys(),
 }
 for index, (display, view, look) in enumerate(question["settings"]):

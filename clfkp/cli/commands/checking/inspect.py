@@ -8,7 +8,7 @@ from clfkp import report
 from clfkp.base.errors import Problem
 from clfkp.base.files import check_free, write_file
 from clfkp.batch.workers import job_count
-from clfkp.cli import options
+from clfkp.cli import destinations, options
 from clfkp.cli.console import Console
 from clfkp.formats.format_options import ReadOptions
 from clfkp.inspection.finding import FAULT
@@ -20,7 +20,6 @@ from clfkp.inspection.inspecting import (
     summary,
     with_duplicates,
 )
-from clfkp.luts import locating
 
 _WORTH_A_PROCESS = 60  # looks; each worker has to load Numba
 _SPACES = ("input_space", "output_space")
@@ -57,7 +56,7 @@ def command(
         if not page.lower().endswith((".html", ".htm")):
             raise click.UsageError("--report writes an .html file")
         check_free(page, force)
-    found = locating.expand(addresses, look, options=read)
+    found = destinations.find(addresses, look, page, options=read)
     job = Inspect(read, report.portraits.Portray(len(found)) if page else None)
     workers = job_count(jobs, len(found), _WORTH_A_PROCESS // (3 if page else 1))
     examined, portraits = [], {}

@@ -23,6 +23,7 @@ def command(console: Console, library: str, destination: str, force: bool) -> No
         raise click.UsageError("DEST must end in .clfkpz")
     with console.progress("Repairing"):
         outcomes = list(repairing(Path(library), Path(destination), force))
+    console.say(f"wrote {destination}")
     report_outcomes(
         console,
         "Repairing",
