@@ -19,6 +19,7 @@ from clfkp.ocio.config_additions.choices import Choices
 from clfkp.ocio.config_additions.entries import Entry, Extension
 from clfkp.ocio.config_additions.record import RECORD_FILE, Change, Record
 from clfkp.ocio.config_base.base_config import Base, open_base
+from clfkp.ocio.config_base.file_patterns import slashed
 from clfkp.ocio.config_output import Output, digest
 
 
@@ -208,7 +209,8 @@ class _Run:
                 at_home.setWorkingDir(os.path.abspath(self.output.path))
         with self.output.blaming_its_path(), ExitStack() as stack:
             archive = stack.enter_context(ZipFile(staged)) if self.output.is_archive else None
-            extension.check(result, archive.read if archive else read_file, at_home)
+            read = (lambda path: archive.read(slashed(path))) if archive else read_file
+            extension.check(result, read, at_home)
 
     def _unused(self, earlier: Record, record: Record, text: str) -> dict[str, str]:
         # An entry that was added by hand may name one of our LUTs.

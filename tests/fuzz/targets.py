@@ -38,6 +38,7 @@ from tests.fuzz import amf_target
 from tests.library import shows
 from tests.library.damage import holdings
 from tests.library.texts import lut_text
+from tests.systems import ON_WINDOWS
 
 ROOT = Path(__file__).parents[2]
 FROZEN = ROOT / "tests" / "codec" / "frozen"
@@ -254,9 +255,11 @@ def _archive():
         (show := Path(folder, "show")).joinpath("empty").mkdir(parents=True)
         for name in ("a.cube", "b.cube", "c.txt"):
             (show / name).write_bytes(_texts()[0][: None if "cube" in name else 200])
-        (show / "link").symlink_to("..")
         for path in show.iterdir():
-            os.utime(path, (0, 0), follow_symlinks=False)
+            os.utime(path, (0, 0))
+        if not ON_WINDOWS:
+            (show / "link").symlink_to("..")
+            os.utime(show / "link", (0, 0), follow_symlinks=False)
         clfkp.archive(show, Path(folder, "a.clfkpz"))
         return Path(folder, "a.clfkpz").read_bytes()
 

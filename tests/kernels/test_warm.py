@@ -12,6 +12,7 @@ from clfkp.batch import workers
 from clfkp.cli.commands.installing.head_start import head_start
 from clfkp.kernels import cache_folders, records, waiting
 from tests.support import FROZEN, ROOT, SAMPLES, run_process
+from tests.systems import ON_WINDOWS
 
 # In a process of its own, where no other test has called a kernel.
 SCRIPT = """
@@ -38,13 +39,14 @@ def called(tmp_path_factory):
     """Each kernel's types of arguments: after warming, and after some real work."""
     out = tmp_path_factory.mktemp("warm")
     look, camera = SAMPLES / "look.clf", SAMPLES / "logc_to_rec709.cube"
+    only = ["--only", "*.cube"] * ON_WINDOWS  # which cannot restore its link
     commands = [
         ["decompress", *FROZEN.glob("*.clfkp"), "-o", out / "old", "--jobs", 1],
         ["compress", look, camera, SAMPLES / "every_node.clf", "-o", out / "new", "--jobs", 1],
         ["compress", camera, "-o", out / "exact.clfkp", "--quality", "lossless"],
         ["compare", look, out / "new" / "look.clfkp", "--report", out / "report.html"],
         ["archive", SAMPLES, "-o", out / "all.clfkpz", "--jobs", 1],
-        ["restore", ROOT / "tests/library/frozen/archive.clfkpz", "-o", out / "back"],
+        ["restore", ROOT / "tests/library/frozen/archive.clfkpz", "-o", out / "back", *only],
         ["invert", look, "-o", out / "inverse.clf", "--size", 9],
         ["convert", SAMPLES / "every_node.clf", "-o", out / "hald.png"],
         ["apply", look, ROOT / "docs" / "preview.png", "-o", out / "graded.png"],

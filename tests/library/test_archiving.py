@@ -224,7 +224,8 @@ def test_links_are_never_followed(show):
 def test_names_that_a_file_system_cannot_tell_apart(monkeypatch):
     clfkp.archive(lay("one", {"A.txt": b"upper"}), SHOW)
     clfkp.archive(lay("two", {"a.txt": b"lower"}), SHOW)
-    monkeypatch.setattr(restoring, "spelt", lambda name: name.lower().encode())
+    if not ON_WINDOWS:
+        monkeypatch.setattr(restoring, "spelt", lambda name: name.lower().encode())
     with pytest.raises(clfkp.ClfkpError, match=r"cannot tell this name from 'A\.txt'"):
         clfkp.restore(SHOW, "out", overwrite=True)
     assert Path("out/a.txt").read_bytes() == b"upper"

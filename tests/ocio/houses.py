@@ -40,7 +40,8 @@ def house_config(folder, source="film.cube", paths=("luts",), *, version=2, **se
         "spaces": "",
     } | sections
     environment = sections["environment"]
-    search_path = list(paths) if version > 1 and paths else repr(":".join(paths))
+    is_list = (version > 1 and paths) or ":" in "".join(paths)
+    search_path = list(paths) if is_list else repr(":".join(paths))
     search_path = str(search_path).replace("\\\\", "\\")
     direction = "from_reference" if version == 1 else "from_scene_reference"
     folder.mkdir(parents=True, exist_ok=True)

@@ -32,7 +32,9 @@ def check_bake(run, command, output, aim, takes, gives):
     inputs, means = scene(takes), {}
     for shaper in (None, "none", "linear", "log", "auto"):
         options = ["--shaper", shaper] if shaper else []
-        [result] = run(*command, "-o", f"{shaper}.{output}", *options, "--json")["results"]
+        [result] = run(*command, "-o", f"{shaper or 'default'}.{output}", *options, "--json")[
+            "results"
+        ]
         errors, limit = seen_errors(aim(inputs), through(result["output"], inputs), gives)
         means[shaper] = errors.mean()
         if "not visible" in result["verdict"]:

@@ -1,5 +1,6 @@
 """A config as text, without what OpenColorIO's own writer would lose."""
 
+import json
 import re
 
 import numpy as np
@@ -29,7 +30,16 @@ def serialised(config: Config) -> str:
         numbers = np.array(allocations[int(match[1])][1], np.float32)
         return f"vars: [{', '.join(np.format_float_positional(n, trim='-') for n in numbers)}]"
 
-    return _MARKED.sub(in_full, text)
+    return _with_whole_paths(_MARKED.sub(in_full, text), config)
+
+
+def _with_whole_paths(text: str, config: Config) -> str:
+    """Version 1's search paths are joined with colons, which would cut one such as C:/luts."""
+    paths = list(config.getSearchPaths())
+    if config.getMajorVersion() > 1 or not any(":" in path for path in paths):
+        return text
+    line = f"search_path: {json.dumps(paths, ensure_ascii=False)}"
+    return re.sub(r"(?m)^search_path:.*", lambda _: line, text, count=1)
 
 
 def _written(config: Config) -> str:

@@ -29,6 +29,7 @@ from tests.support import (
     needs_corpus,
     ocio_apply,
 )
+from tests.systems import not_on_windows
 
 # ruff: noqa: F811
 
@@ -132,6 +133,7 @@ def write_a_reel():
     Path("reel.edl").write_text(event(1, "a", source + WARM_NOTES) + event(2, "b/<2>", COOL_NOTES))
 
 
+@not_on_windows("under Wine, OpenColorIO crashes on any element that it does not know, as MediaRef")
 def test_decision_lists_are_written_for_each_clip_or_for_all(run):
     write_a_reel()
     run("convert", "reel.edl", "-o", "all.cdl")

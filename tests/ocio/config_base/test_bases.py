@@ -24,6 +24,7 @@ from tests.ocio.houses import (
     outcome,
 )
 from tests.support import CORPUS, look, needs_corpus
+from tests.systems import needs_any_names
 
 SEARCH_PATHS = [
     *("luts", ".", "", "./luts/", "shots/$SHOT", "shots/${SEQ}/%SHOT%", "$SEQ", "../shared"),
@@ -90,6 +91,7 @@ def random_house(root, random):
 
 
 def behaviour(config):
+    config.setProcessorCacheFlags(OCIO.PROCESSOR_CACHE_OFF)  # it misses variables inside a CTF
     views = [(d, v) for d in config.getDisplays() for v in config.getViews(d) if v != "warm"]
     defaults = [config.getDefaultDisplay(), *map(config.getDefaultView, config.getDisplays())]
     transforms = [OCIO.DisplayViewTransform("lin", *view) for view in views]
@@ -265,6 +267,14 @@ def test_any_change_to_the_base_stops_the_config(tmp_path, monkeypatch, how, rig
         extended(how, base, tmp_path)
 
 
+@needs_any_names
+def test_a_version_1_base_may_have_a_colon_in_a_path_as_on_windows(tmp_path):
+    gain_file(tmp_path / "C:/a/film.cube", 2)
+    paths, variables = [f"{tmp_path}/C:/$SHOT"], "{SHOT: a}"
+    base = house_config(tmp_path / "house", paths=paths, version=1, environment=variables)
+    assert film_gain(extended("folder", base, tmp_path)) == 2
+
+
 @each_way
 def test_an_unchanged_bases_luts_are_not_loaded(tmp_path, monkeypatch, how):
     gain_file(tmp_path / "house/luts/film.cube", 2)
@@ -322,7 +332,7 @@ def test_the_corpus_of_awkward_bases(run, tmp_path, monkeypatch, case, variables
         run(
             "ocio", "any.cube", "-o", output, "--base", f"bases/{case}", "--process-space", "linear"
         )
-    shutil.rmtree(tmp_path / "bases")
+    (tmp_path / "bases").rename(tmp_path / "gone")
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
     for output in ("out", "out.ocioz"):
