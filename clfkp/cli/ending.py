@@ -1,7 +1,6 @@
 """How a run ends: soon after its work, or by a KeyboardInterrupt that is sure to arrive."""
 
 import atexit
-import gc
 import os
 import signal
 import sys
@@ -30,7 +29,7 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 @contextmanager
 def quick_exit() -> Iterator[None]:
-    """Python would take Numba apart object by object, which is a quarter of a short run.
+    """Python would take its modules apart object by object: up to a quarter of a short run.
 
     Threads are still joined first, and what the block left for `atexit` is still done.
     """
@@ -38,7 +37,7 @@ def quick_exit() -> Iterator[None]:
 
     @atexit.register
     def leave() -> None:
-        if isinstance(status, int) and "numba" in sys.modules:
+        if isinstance(status, int):
             with suppress(OSError, ValueError):  # then Python's own exit tells of it
                 sys.stdout.flush()
                 sys.stderr.flush()
@@ -49,7 +48,3 @@ def quick_exit() -> Iterator[None]:
     except SystemExit as end:
         status = end.code
         raise
-    finally:
-        # The bindings of these two would report every frozen object as a leak.
-        if not {"OpenImageIO", "PyOpenColorIO"} & sys.modules.keys():
-            gc.freeze()

@@ -14,7 +14,7 @@ from clfkp.base.arrays import DEFAULT_LATTICE
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike, check_free, read_file, write_file
 from clfkp.base.notices import about, collected, notify
-from clfkp.formats.amf.amf_writer import unbundled
+from clfkp.formats import amf
 from clfkp.formats.format_options import PipelineEnds, ReadOptions, WriteOptions
 from clfkp.formats.table import AMF_SUFFIX, FORMATS, READERS, Format
 from clfkp.formats.vendor import threedl
@@ -92,7 +92,7 @@ def save(path: PathLike, data: bytes, extension: str, overwrite: bool) -> None:
     """What `encode` gave. An AMF comes last, so that it never lacks the files beside it."""
     if extension == AMF_SUFFIX:
         check_free(path, overwrite)
-        data, beside = unbundled(data)
+        data, beside = amf.unbundled(data)
         for name, content in beside.items():
             file = Path(path).with_name(name)
             if not (file.is_file() and read_file(file) == content):
