@@ -36,3 +36,4 @@ needs_signals = not_on_windows("Wine cannot show Ctrl-C: it needs a console, not
 needs_a_full_disk = not_on_windows("Wine cannot show a full disk: Windows has no RLIMIT_FSIZE")
 NO_DASK = "Wine cannot show Dask, which never settles on its clock there"
 needs_dask = not_on_windows(NO_DASK)
+NO_DAMAGED_PNG = "under Wine, OpenImageIO may crash as it gives up on a damaged PNG"

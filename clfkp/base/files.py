@@ -153,7 +153,8 @@ def sync(path: Path) -> None:
     """Make a file, or a folder's list of names, outlast a power cut."""
     is_folder = path.is_dir()
     with suppress(*[OSError] * is_folder):  # not every system can sync a folder
-        handle = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
+        # In text mode, Windows would cut a last byte of Ctrl-Z off the file.
+        handle = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR | getattr(os, "O_BINARY", 0))
         try:
             os.fsync(handle)
             if sys.platform == "darwin":  # where fsync leaves it in the drive's cache

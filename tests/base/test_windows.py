@@ -200,3 +200,8 @@ def test_no_text_file_is_left_to_the_code_page():
             is_file = is_open and (name == "open" or modes or not call.args)
             if (is_text and not name.startswith("formatter.")) or (is_file and not is_binary):
                 assert "utf-8" in text, (path.name, call.lineno)
+
+
+def test_a_last_byte_of_ctrl_z_is_kept(tmp_path):
+    files.write_file(tmp_path / "a.bin", b"pixels\x1a")
+    assert (tmp_path / "a.bin").read_bytes() == b"pixels\x1a"

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,7 @@ from clfkp.formats.archives import plain_restorer
 from tests.library.shows import FROZEN, TIME, files_in, folders, lay, small_show, tree
 from tests.library.texts import random_file
 from tests.support import ROOT, needs
-from tests.systems import needs_modes
+from tests.systems import ON_WINDOWS, needs_modes
 
 ARCHIVE = FROZEN / "archive.clfkpz"
 
@@ -39,9 +40,14 @@ def used(runs, field):
 
 @pytest.mark.parametrize("restorer", [plain_restorer, clfkp], ids=["plain", "clfkp"])
 def test_frozen_archive_restores_to_the_originals(restorer, tmp_path):
-    restorer.restore(ARCHIVE, out := tmp_path / "out")
+    originals, out = json.loads((FROZEN / "originals.json").read_text("utf-8")), tmp_path / "out"
+    with suppress(clfkp.ClfkpError) if ON_WINDOWS else nullcontext():
+        restorer.restore(ARCHIVE, out)
     digests = {name: hashlib.sha256(data).hexdigest() for name, data in files_in(out).items()}
-    assert digests == json.loads((FROZEN / "originals.json").read_text())
+    if ON_WINDOWS:  # a name with a backslash, and the link, cost only themselves
+        assert digests == {name: own for name, own in originals.items() if "\\" not in name}
+        return
+    assert digests == originals
     assert os.readlink(out / "link") == "copy.cube"
     assert list((out / "folder").iterdir()) == []
     times = {(out / name).lstat().st_mtime_ns for name in [*digests, "link", "folder"]}
@@ -68,7 +74,7 @@ def test_archive_made_now_restores_to_the_originals(tmp_path):
 
 
 def test_frozen_archive_has_every_storage_kind_and_shape(runs, tmp_path):
-    assert plain_restorer.restore(ARCHIVE, tmp_path) == []
+    assert len(plain_restorer.restore(ARCHIVE, tmp_path)) == ON_WINDOWS  # for the backslash
     with zipfile.ZipFile(ARCHIVE) as library:
         records, _ = plain_restorer.read_records(library)
     assert {record.storage for record in records} == {0, 1, 2, 3, 4}

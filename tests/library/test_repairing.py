@@ -17,6 +17,7 @@ from tests.library import damage, shows
 from tests.library.damage import Trial, holdings
 from tests.library.shows import FROZEN, archived, cube, files_in, lay, noise, small_show, zipped
 from tests.support import ROOT, needs
+from tests.systems import needs_any_names
 
 BROKEN, MENDED = Path("broken.clfkpz"), Path("mended.clfkpz")
 ARCHIVES = ["show", "show-1.1"]
@@ -177,6 +178,7 @@ def test_an_archive_whose_records_release_1_0_dropped(run):
     assert contents(MENDED)["a.cube"] == cube(5)
 
 
+@needs_any_names
 def test_an_archive_that_was_unzipped_and_zipped_again(run):
     files = {"a.cube": cube(0), "b/again.cube": cube(0), "back\\slash": b"1", "x.clfkp": b"no look"}
     with zipfile.ZipFile(archived(lay("show", files), "a.clfkpz")) as archive:
