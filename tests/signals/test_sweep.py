@@ -54,7 +54,7 @@ def test_no_verdict_is_kinder_than_the_judges_and_no_shaper_better_than_the_defa
     end = "--display" if gives in DISPLAYS else "--output-space"
     convert = ["convert", STUDIO, "--input-space", takes, end, gives, "--bake", size]
     check_bake(run, convert, output, aim, takes, gives)
-    os.rename(f"None.{output}", lut := f"lut.{output}")
+    os.rename(f"default.{output}", lut := f"lut.{output}")
 
     adapt = [
         "adapt",
