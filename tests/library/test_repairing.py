@@ -296,3 +296,14 @@ def test_par2_mends_it_as_the_manual_says(libraries):
     path.write_bytes(zeroed(data := path.read_bytes(), slice(25_000, 27_000))[:-30])
     results = [subprocess.run(line, shell=True, capture_output=True).returncode for line in checks]
     assert (results, path.read_bytes()) == ([1, 0], data)
+
+
+def test_a_lost_file_goes_back_in_as_the_manual_says(run):
+    files = {"a.cube": cube(0), "camera/b.cube": cube(1)}
+    data = Path(archived(lay("show", files), "a.clfkpz")).read_bytes()
+    content = Trial("a.clfkpz", Path("trial")).places["camera/b.cube.clfkt"][1]
+    assert lost_in_repairing(run, zeroed(data, content)) == ["camera/b.cube"]
+    run("restore", MENDED, "-o", "restored")
+    lay("restored", {"camera/b.cube": cube(1)})
+    run("archive", "restored", "-o", MENDED, "--force")
+    assert contents(MENDED) == files
