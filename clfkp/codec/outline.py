@@ -127,12 +127,12 @@ def _element(value: Any, depth: int) -> Element:
     return Element(_of(str, tag), tuple(parts), tuple(pairs))
 
 
-def descriptors(outline: bytes | None) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The input and the output descriptors alone, which needs no table to be decoded."""
+def labels(outline: bytes | None) -> ProcessList:
+    """The name, descriptions and descriptors, on an identity: no table has to be decoded."""
     with _refusing_malformed():
         tree = dict(json.loads((outline or b"{}").decode()))
-        inputs, outputs = (tuple(map(_text, tree.get(key, ()))) for key in _TEXT_LISTS[1:])
-        return inputs, outputs
+        texts = {key: tree[key] for key in ("name", *_TEXT_LISTS) if key in tree}
+        return ProcessList((model.Matrix(np.eye(3)),), **_fields(texts))
 
 
 @contextmanager

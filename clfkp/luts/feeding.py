@@ -1,6 +1,5 @@
 """Whether a LUT takes and gives what a device has on its wires."""
 
-import re
 from dataclasses import replace
 
 from clfkp import evaluate, signals
@@ -10,7 +9,7 @@ from clfkp.hosts.target_facts import Target
 from clfkp.model import ProcessList, Range
 from clfkp.model.levels import FULL_TO_LEGAL, LEGAL_TO_FULL, rescaled, scalings_in
 from clfkp.model.signal import Signal
-from clfkp.signals.vocabulary import names_log, signal_named
+from clfkp.signals.vocabulary import is_other_input, signal_named
 
 _VIDEO = "Rec.1886 Rec.709 - Display"
 
@@ -21,13 +20,14 @@ def as_wired(chain: ProcessList, target: Target) -> ProcessList:
         return chain
     with collected():  # any doubts are told of where the chain is measured
         takes, gives = signals.signals_of(chain)
-    if target.feeds and not _has_tag(chain, target.feeds_tag) and _is_other(takes, target.feeds):
+    fed = replace(signal_named(target.feeds) or Signal(), space=target.feeds)
+    if is_other_input(takes, fed) and not _has_tag(chain, target.feeds_tag):
         tag = f", or add a line such as #{target.feeds_tag} STD to the .cube" * bool(
             target.feeds_tag
         )
         notify(
             f"{target.name} feeds a LUT {target.feeds}, but this one's input is {takes.title} "
-            f"({takes.basis}); use clfkp adapt {_adapting(takes, target.feeds)}{tag}",
+            f"({takes.basis}); use clfkp adapt {_adapting(takes, fed)}{tag}",
             topic="device's input",
         )
     inputs, outputs = chain.input_descriptors, chain.effective_outputs
@@ -45,11 +45,9 @@ def as_wired(chain: ProcessList, target: Target) -> ProcessList:
     )
 
 
-def _adapting(takes: Signal, feeds: str) -> str:
+def _adapting(takes: Signal, fed: Signal) -> str:
     """The options that make a LUT take this log. Only the user knows a log that is not stated."""
-    camera = signal_named(feeds)
-    assert camera is not None
-    options = f'--from "{camera.like}"'
+    options = f'--from "{fed.like}"'
     if takes.kind == "video":
         view = signals.studio().config.getDefaultView(_VIDEO)
         return f'{options} --input-space "{takes.space or _VIDEO}" --view "{view}"'
@@ -59,15 +57,6 @@ def _adapting(takes: Signal, feeds: str) -> str:
 def _has_tag(chain: ProcessList, word: str) -> bool:
     tags = (tag for tags in cube_tags.separated(chain)[1].values() for tag in tags)
     return bool(word) and any(word in tag.upper() for tag in tags)
-
-
-def _is_other(takes: Signal, feeds: str) -> bool:
-    """A table's shape tells log from video, but not one camera's log from another's."""
-    if takes.kind != "log":
-        return takes.kind not in ("unknown", "data")
-    named = takes.space or "".join(re.findall(r"'[^']*'", takes.basis))
-    is_fed = names_log(named, feeds)
-    return bool(takes.space) if is_fed is None else not is_fed
 
 
 def _more_scalings(side: str, signal: Signal, stated: int, target: Target) -> int:

@@ -3,6 +3,7 @@
 import os
 import posixpath
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Protocol, runtime_checkable
 
 import PyOpenColorIO as OCIO
@@ -14,6 +15,7 @@ from clfkp.base.notices import about
 from clfkp.codec import container, outline
 from clfkp.hosts.target_table import target_named
 from clfkp.model import ProcessList
+from clfkp.model.process_list import Context
 from clfkp.ocio import host_versions
 from clfkp.ocio.config_access import Config, own_menus, translating_errors
 from clfkp.ocio.config_additions.choices import Choices
@@ -115,8 +117,11 @@ def live_config(
             for source, name in extension.names(sources).items():
                 with about(source):
                     data = library.data(source)
-                    descriptors = outline.descriptors(container.unpack(data).outline)
-                    looks[extension.add(source, name, data, descriptors).file] = source, data
+                    context = Context(f"{posixpath.basename(source)}.clfkp")
+                    labels = replace(
+                        outline.labels(container.unpack(data).outline), context=context
+                    )
+                    looks[extension.add(source, name, data, labels).file] = source, data
         else:
             extension.add_chains(library)
         text = extension.finish()

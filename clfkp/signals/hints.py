@@ -36,6 +36,11 @@ def tagged_input(chain: ProcessList) -> Signal | None:
     return replace(signal, space=signal.like, basis=basis, evidence=Evidence.STATED)
 
 
+def said_input(chain: ProcessList) -> Signal | None:
+    """What a file says of its input outside its descriptors."""
+    return tagged_input(chain) or hints_in(chain)[0]
+
+
 def warn_if_against_tag(chain: ProcessList, input_space: str | None) -> None:
     tag, named = tagged_input(chain), signal_named(input_space or "")
     if tag and named and (tag.kind, tag.like) != (named.kind, named.like):

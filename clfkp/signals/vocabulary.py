@@ -63,6 +63,7 @@ _PRIMARIES = {
     r"p3": "p3-d65",
 }
 _ONE_LOG = r"\b[a-z] ?log ?\d?|log ?c|3g10|aces|film|cineon|intermediate"
+_QUOTED = r"""(?<!\w)['"].*['"]"""  # not from the apostrophe of "the file's name"
 _LEGAL = r"\b(legal|narrow range|video (range|levels))\b"
 
 
@@ -81,12 +82,22 @@ def kinds_in(text: str) -> list[str]:
     return kinds + ["video"] * bool(re.search(_VIDEO, words))
 
 
-def names_log(text: str, log: str) -> bool | None:
-    """Whether a text names this log curve, such as S-Log3. None if it names no particular one."""
-    words, wanted = words_of(text), words_of(log).replace(" ", "")
+def is_other_input(takes: Signal, fed: Signal) -> bool:
+    """Whether a LUT is for something other than the space that it is fed.
+
+    A table's shape tells log from video, but only a name tells one camera's log from another's.
+    """
+    if {takes.kind, fed.kind} & {"unknown", "data"} or (takes.is_linear and fed.is_linear):
+        return False
+    if {takes.kind, fed.kind} != {"log"}:
+        return takes.kind != fed.kind
+    if not (log := re.search(_ONE_LOG, words_of(fed.space or ""))):
+        return bool(takes.space) and takes.like != fed.like
+    words = words_of(takes.space or "".join(re.findall(_QUOTED, takes.basis)))
     if not (found := re.search(_ONE_LOG, words)):
-        return None
-    return wanted.startswith(found[0].replace(" ", "")) or wanted in words.replace(" ", "")
+        return bool(takes.space)
+    wanted = log[0].replace(" ", "")
+    return not (wanted.startswith(found[0].replace(" ", "")) or wanted in words.replace(" ", ""))
 
 
 def signal_named(text: str, kind: str | None = None) -> Signal | None:

@@ -99,7 +99,7 @@ def outline(text):
         return np.zeros((2, 2, 2, 3) if is_cube else (2, 3), np.float32)
 
     with collected(), suppress(clfkp.ClfkpError):
-        outline.descriptors(text)
+        outline.labels(text)
         use(outline.load(text, table)[0])
 
 

@@ -122,6 +122,7 @@ def test_a_lut_that_fits_keeps_its_name_and_its_nodes(run):
     [
         ("sony", "S-Log3 S-Gamut3.Cine", "", False),
         ("sony", "V-Log V-Gamut", "", True),
+        ("sony", "S-Log2 S-Gamut", "", True),
         ("sony", "sRGB - Texture", "", True),
         ("lumix", "V-Log V-Gamut", "", False),
         ("lumix", "ARRI LogC3 (EI800)", "", True),
@@ -138,6 +139,13 @@ def test_an_input_that_the_device_does_not_feed_is_warned_of(run, device, space,
         "feeds" in run("convert", source, "-o", "card", "--for", device, *spaces).stderr
     ) == is_warned
     assert tag in next(Path("card").rglob("*.cube")).read_text()
+
+
+@pytest.mark.parametrize("name", ["{}_to_709", "Jo's {} look"])
+@pytest.mark.parametrize(("log", "is_warned"), [("VLog", True), ("SLog2", True), ("SLog3", False)])
+def test_a_log_that_only_the_files_name_gives_is_heeded(run, name, log, is_warned):
+    clfkp.write(look(33), source := Path(f"{name.format(log)}.cube"))
+    assert ("feeds" in run("convert", source, "-o", "card", "--for", "sony").stderr) == is_warned
 
 
 def test_levels_are_scaled_once_and_black_and_white_are_exact(run):

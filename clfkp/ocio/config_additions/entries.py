@@ -38,7 +38,6 @@ from clfkp.ocio.config_base.base_config import Base
 from clfkp.ocio.config_base.same_steps import FileReader, Side
 
 Store = Callable[[str, bytes], None]  # takes a file's place beside the config, and its bytes
-Descriptors = Sequence[Sequence[str]]  # a LUT's for its input, then for its output
 
 
 @dataclass(frozen=True)
@@ -95,18 +94,17 @@ class Extension:
             with about(source):
                 chain = luts[source]
                 data, error = loadable_clf(chain)
-                descriptors = (chain.input_descriptors, chain.output_descriptors)
-                entry = self.add(source, name, data, descriptors)
+                entry = self.add(source, name, data, chain)
             self.entries[-1] = replace(entry, resampling_error=error)
             self._keep(entry.file, data)
 
-    def add(self, source: str, name: str, content: bytes, descriptors: Descriptors) -> Entry:
-        """The caller provides the entry's file. `content` is whatever that is made from."""
+    def add(self, source: str, name: str, content: bytes, labels: ProcessList) -> Entry:
+        """The caller provides the entry's file, made from `content`. `labels` needs no tables."""
         file = f"{hashed_name(name, content)}.clf"
         with translating_errors():
-            sides = self._spaces.of(*descriptors)
+            sides = self._spaces.of(labels)
             self._new.require_free(name)
-            steps = lut_steps(file, sides, descriptors)
+            steps = lut_steps(file, sides, labels)
             if sides.input == sides.output:
                 kind, views = "look", self._new.of_look(name, sides, steps)
                 whole = steps[0] if len(steps) == 1 else OCIO.GroupTransform(steps)

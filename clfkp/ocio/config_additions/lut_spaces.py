@@ -5,14 +5,18 @@ from dataclasses import dataclass
 
 import PyOpenColorIO as OCIO
 
+from clfkp import signals
 from clfkp.base.errors import ClfkpError, quoted
 from clfkp.base.notices import notify
+from clfkp.model import ProcessList
 from clfkp.model.levels import LEGAL_LEVELS, Label, names_in, renamed, scalings_in
+from clfkp.model.signal import Signal
 from clfkp.ocio import config_access
 from clfkp.ocio.aces.shot_grades import are_aces_looks
 from clfkp.ocio.aces.transform_ids import Registry
 from clfkp.ocio.config_access import Config, Transform
 from clfkp.ocio.config_additions.choices import Choices
+from clfkp.signals.vocabulary import is_other_input
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Sides:
 class LutSpaces:
     def __init__(self, config: Config, choices: Choices) -> None:
         self._config, self._has_shots = config, bool(choices.shots)
+        self._spaces = signals.Spaces(config)
         stated = (choices.process_space, choices.input_space, choices.output_space)
         self._process, self._input, self._output = (
             name and config_access.require_space(config, Label.of(name).name) for name in stated
@@ -36,24 +41,36 @@ class LutSpaces:
         self._of_shots = Registry(config).aces if are_amfs else self._process
         self._stated = stated[1] or stated[0], stated[2] or stated[0]
 
-    def of(self, inputs: Sequence[str], outputs: Sequence[str]) -> Sides:
-        """From the options, or else from the LUT's descriptors."""
-        source, target = self._pair(inputs, outputs)
+    def of(self, lut: ProcessList) -> Sides:
+        """From the options, or else from the LUT's descriptors or its vendor's tag."""
+        inputs = lut.input_descriptors
+        said = None if self._described(inputs) else signals.said_input(lut)
+        if said and said.space and not (names_in(inputs) or self._process or self._input):
+            inputs = (said.space,)
+        source, target = self._pair(inputs, lut.output_descriptors, said)
+        if said and (fed := self._spaces.signal(source)) and is_other_input(said, fed):
+            notify(
+                f"the config feeds it {source}, but its input is {said.title} ({said.basis}); "
+                "give its own spaces as --input-space and --output-space",
+                topic="config's input",
+            )
         return Sides(source, target, (self._has_shots and self._of_shots) or source, self._stated)
 
     def _described(self, texts: Sequence[str]) -> str | None:
         found = (config_access.find_space(self._config, name) for name in names_in(texts))
         return next(filter(None, found), None)
 
-    def _pair(self, inputs: Sequence[str], outputs: Sequence[str]) -> tuple[str, str]:
+    def _pair(
+        self, inputs: Sequence[str], outputs: Sequence[str], said: Signal | None
+    ) -> tuple[str, str]:
         described = [self._described(inputs), self._described(outputs)]
         # Beside input and output spaces, the process space is that of the shots alone.
         process = None if self._input or self._output else self._process
         # One known space that is not the process space marks a camera LUT, wrongly described.
         if process and (described[0] == described[1] or {*described} == {None, process}):
             if inputs and outputs and described[0] != process:
-                said = f"{quoted(inputs[0])} to {quoted(outputs[0])}"
-                notify(f"taken for a look in {process}, though described as {said}", topic="look")
+                both = f"{quoted(inputs[0])} to {quoted(outputs[0])}"
+                notify(f"taken for a look in {process}, though described as {both}", topic="look")
             return process, process
         input_space, output_space = self._input or described[0], self._output or described[1]
         if input_space and output_space:
@@ -77,7 +94,9 @@ class LutSpaces:
             else "it has no descriptor"
         )
         hint = config_access.near_spaces(self._config, texts[0]) if texts else ""
-        if not texts and config_access.find_space(self._config, "ACEScct"):
+        if said and not texts:
+            hint = f". Its input is {said.title}: {said.basis}"
+        elif not texts and config_access.find_space(self._config, "ACEScct"):
             hint = ", as in --process-space ACEScct" * (not self._process)
         if self._process:
             remedy = f"Its other space is {input_space or output_space}, so give"
@@ -98,9 +117,9 @@ class LutSpaces:
         return spaces[0]
 
 
-def lut_steps(file: str, sides: Sides, descriptors: Sequence[Sequence[str]]) -> list[Transform]:
+def lut_steps(file: str, sides: Sides, lut: ProcessList) -> list[Transform]:
     """The LUT, between scalings on each side that is described as legal range."""
-    inputs, outputs = map(renamed, descriptors, sides.stated)
+    inputs, outputs = map(renamed, (lut.input_descriptors, lut.output_descriptors), sides.stated)
     return [
         *_scalings("input", sides.input, inputs, OCIO.TRANSFORM_DIR_FORWARD),
         OCIO.FileTransform(file),

@@ -152,6 +152,52 @@ def test_options_that_override_descriptors_say_so(tmp_path):
         made("out", {"show": show}, tmp_path, **options)
 
 
+@pytest.mark.parametrize("how", ["out", "library"])
+@pytest.mark.parametrize(
+    ("name", "comment", "fed", "is_warned"),
+    [
+        ("a", "LUMIXPHOTOSTYLE VLOG", "ACEScct", True),
+        ("a", "LUMIXPHOTOSTYLE VLOG", "CanonLog3 CinemaGamut D55", True),
+        ("a", "LUMIXPHOTOSTYLE VLOG", "V-Log V-Gamut", False),
+        ("a", "LUMIXPHOTOSTYLE STD", "ACEScct", True),
+        ("a", "LUMIXPHOTOSTYLE STD", REC709, False),
+        ("SLog3_to_Rec709", "", "ACEScct", True),
+        ("SLog3_to_Rec709", "", CAMERA, True),
+        ("SLog3_to_Rec709", "", "S-Log3 S-Gamut3.Cine", False),
+        ("a", "LogC to Rec709", "sRGB - Texture", True),
+        ("a", "LogC to Rec709", CAMERA, False),
+        ("Warm_ACEScct", "", "ACEScct", False),
+        ("warm log", "", "ACEScct", False),
+        ("warm", "", "ACEScct", False),
+    ],
+)
+def test_a_lut_that_says_it_takes_another_input_is_warned_of(
+    tmp_path, how, name, comment, fed, is_warned
+):
+    clfkp.write(look(3, descriptions=(comment,)), file := tmp_path / f"{name}.clf")
+    luts = {name: clfkp.read(file)}
+    if how == "library":
+        how, luts = "proxy", clfkp.Library(tmp_path / "a.clfkpz")
+        luts.pack(file, jobs=1, quality="lossless")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        made(how, luts, tmp_path, base=OLD_BASE, process_space=fed)
+    assert any(f"feeds it {fed}, but" in str(w.message) for w in caught) == is_warned
+
+
+def test_a_vendors_tag_gives_the_input_space(tmp_path):
+    luts = {"show": look(descriptions=("LUMIXPHOTOSTYLE VLOG",))}
+    config = made("out", luts, tmp_path, base=OLD_BASE, output_space=REC709)
+    aim = clfkp.apply(look(), converted(SCENE, "ACEScg", "V-Log V-Gamut"))
+    assert_close(shown(config, REC709, "show"), aim)
+
+
+def test_a_camera_lut_with_no_spaces_is_not_advised_to_be_a_look_in_acescct(tmp_path):
+    with pytest.raises(clfkp.ClfkpError, match="Its input is probably log: the title") as caught:
+        made("out", {"show": look(name="SLog3 to Rec709")}, tmp_path, base=OLD_BASE)
+    assert "ACEScct" not in str(caught.value)
+
+
 @each_way
 @pytest.mark.parametrize("stated", [{}, {"input_space": CAMERA}])
 @pytest.mark.parametrize("output", [REC709, CAMERA])
