@@ -24,6 +24,7 @@ from clfkp.baking.descent import (
 from clfkp.baking.plans import Plan
 from clfkp.base.arrays import Array, greys, identity_table
 from clfkp.base.notices import progress
+from clfkp.evaluate.outliers import in_cube
 from clfkp.evaluate.probes import scatter
 from clfkp.evaluate.program import Program
 from clfkp.kernels.jit import kernel
@@ -41,6 +42,7 @@ _GREYS_A_CELL, _GREY_SHARE = 32, 0.02
 _BOTH_WAYS, _TRILINEAR_WEIGHT = 4, float32(0.3)
 _STEPS, _MOMENTUM, _PULL = 28, 0.8, 3.0
 _NODE_WEIGHT = 0.7
+_SPIKE_ROUNDS = 12
 _SOFTNESS = float32(0.4)  # the ΔE below which errors count as squares
 _LEAST_SENSITIVITY = 10.0
 _GREY_LEEWAY = 0.45  # of the way to its neighbour, that a grey node may move
@@ -92,9 +94,22 @@ def fitted(sampled: Array, plan: Plan, signals: Signals, anchors: list[Anchor]) 
         descent.step(_ask, colours, manner)
         axis.hold(descent.table)
     table = descent.table.copy()
+    _take_back_spikes(table, sampled, axis)
     for anchor in anchors:
         settle(table, anchor, plan.values(greys(np.array([anchor.place])))[0])
     return table
+
+
+def _take_back_spikes(table: Array, sampled: Array, axis: "GreyAxis") -> None:
+    """Beside a cliff, the least mean error overshoots. There nodes return towards their samples."""
+    for _ in range(_SPIKE_ROUNDS):
+        nodes = {spike.entry[:-1] for spike in in_cube(table) if spike.is_sure}
+        if not (nodes := {n for n in nodes if abs(table[n] - sampled[n]).max() > _NUDGE}):
+            return
+        for node in nodes:
+            around = tuple(slice(max(index - 1, 0), index + 2) for index in node)
+            table[around] = (table[around] + sampled[around]) / 2
+        axis.hold(table)
 
 
 def _colours(plan: Plan, signals: Signals, size: int) -> Colours:

@@ -201,3 +201,14 @@ def test_a_fit_makes_no_spikes_on_the_cubes_edges():
         cube_chain(clfkp.bake(chain, 33, shaper="none", fit=True).nodes[0].table)
     )
     assert "spike" not in [finding.kind for finding in found.findings]
+
+
+@pytest.mark.parametrize(
+    ("camera", "display"), [("Log3G10 REDWideGamutRGB", REC709), (LOGC, "Rec.2100-PQ - Display")]
+)
+def test_a_fit_does_not_overshoot_into_spikes_beside_a_cliff(run, camera, display):
+    aces_1 = "ocio://studio-config-v2.2.0_aces-v1.3_ocio-v2.4"
+    route = ["--input-space", camera, "--display", display]
+    run("convert", aces_1, *route, "-o", "a.cube", "--bake", 33, "--fit")
+    [found] = clfkp.inspect("a.cube")
+    assert not found.faults
