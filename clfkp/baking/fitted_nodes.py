@@ -103,7 +103,9 @@ def fitted(sampled: Array, plan: Plan, signals: Signals, anchors: list[Anchor]) 
 def _take_back_spikes(table: Array, sampled: Array, axis: "GreyAxis") -> None:
     """Beside a cliff, the least mean error overshoots. There nodes return towards their samples."""
     for _ in range(_SPIKE_ROUNDS):
-        nodes = {spike.entry[:-1] for spike in in_cube(table) if spike.is_sure}
+        clipped = table.clip(0, 1)  # as for a device, where a dip among highlights stands alone
+        spikes = [*in_cube(table), *(in_cube(clipped) if (clipped != table).any() else ())]
+        nodes = {spike.entry[:-1] for spike in spikes if spike.is_sure}
         if not (nodes := {n for n in nodes if abs(table[n] - sampled[n]).max() > _NUDGE}):
             return
         for node in nodes:

@@ -212,3 +212,16 @@ def test_a_fit_does_not_overshoot_into_spikes_beside_a_cliff(run, camera, displa
     run("convert", aces_1, *route, "-o", "a.cube", "--bake", 33, "--fit")
     [found] = clfkp.inspect("a.cube")
     assert not found.faults
+
+
+def test_nor_does_clipping_for_a_device_lay_spikes_bare(run):
+    rendering = OCIO.BuiltinTransform("ACES-OUTPUT - ACES2065-1_to_CIE-XYZ-D65 - SDR-VIDEO_1.0")
+    camera = OCIO.BuiltinTransform("RED_LOG3G10-RWG_to_ACES2065-1")
+    display = OCIO.BuiltinTransform("DISPLAY - CIE-XYZ-D65_to_REC.1886-REC.709")
+    group, config = OCIO.GroupTransform([camera, rendering, display]), OCIO.Config.CreateRaw()
+    steps = config.getProcessor(group).createGroupTransform()
+    Path("a.ctf").write_text(steps.write("Color Transform Format", config))
+    spaces = ["--input-space", "Log3G10 REDWideGamutRGB", "--output-space", REC709]
+    assert "clipped" in run("convert", "a.ctf", "-o", "a.cube", "--for", "smallhd", *spaces).stderr
+    [found] = clfkp.inspect("a.cube")
+    assert not found.faults
