@@ -226,7 +226,7 @@ class Planner:
             notify(
                 f"its input is linear light ({takes.basis}), but this format has no room for a "
                 f"shaper: {stops:.1f} stops above 1.0 are lost, and the shadows are coarse. Write "
-                "CLF, .csp or .cube, or give it a log input with clfkp adapt --from ACEScct",
+                "CLF or .csp, or give it your camera's log as input with clfkp adapt --from",
                 topic="input range",
             )
         elif low < -_SLACK or high > 1 + _SLACK:

@@ -101,7 +101,7 @@ class Adaptation:
         `may_widen` lets a strength put a shaper before a table, to cover more than its domain.
         """
         inputs = self._stated(self.input_space, chain.input_descriptors, "in")
-        signals.warn_if_against_tag(chain, self.input_space)
+        signals.warn_if_against_file(chain, self.input_space)
         tag = signals.tagged_input(chain)
         if self.from_space and tag and tag.space and not names_in(inputs):
             inputs = renamed(inputs, tag.space)

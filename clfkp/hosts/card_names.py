@@ -28,8 +28,8 @@ def fitting_names(paths: Sequence[str], card: Card, extension: str) -> list[str]
     """A stem for each path of a LUT. Folders become part of it where they tell two apart."""
     room = (card.name_length or _USUAL_LENGTH) - len(extension)
     stems = [path.rpartition("/")[2] for path in paths]
-    uses = Counter(stem.lower() for stem in stems)
-    own = [stem if uses[stem.lower()] == 1 else p for stem, p in zip(stems, paths, strict=True)]
+    uses = Counter(tail.lower() for path in set(paths) for tail in _tails(path))
+    own = [next((t for t in _tails(path) if uses[t.lower()] == 1), path) for path in paths]
     plain = [_plain(name, card) for name in own]
     # A name's start says most, but a pack's names may differ only at the end.
     starts = [_start_of(name, room) for name in plain]
@@ -48,6 +48,12 @@ def fitting_names(paths: Sequence[str], card: Card, extension: str) -> list[str]
         )
         taken.add(names[index].lower())
     return names
+
+
+def _tails(path: str) -> list[str]:
+    """The name, then with one folder, then with two."""
+    parts = path.split("/")
+    return ["/".join(parts[start:]) for start in reversed(range(len(parts)))]
 
 
 def _others(signs: str) -> re.Pattern[str]:

@@ -8,7 +8,7 @@ from clfkp.formats.vendor import cube_tags
 from clfkp.hosts.target_facts import Target
 from clfkp.model import ProcessList, Range
 from clfkp.model.levels import FULL_TO_LEGAL, LEGAL_TO_FULL, rescaled, scalings_in
-from clfkp.model.signal import Signal
+from clfkp.model.signal import Signal, Signals
 from clfkp.signals.vocabulary import is_other_input, signal_named
 
 _VIDEO = "Rec.1886 Rec.709 - Display"
@@ -18,18 +18,8 @@ def as_wired(chain: ProcessList, target: Target) -> ProcessList:
     """The chain in the device's levels. A warning says if its input is not what it will be fed."""
     if not (target.feeds or target.levels):
         return chain
-    with collected():  # any doubts are told of where the chain is measured
-        takes, gives = signals.signals_of(chain)
-    fed = replace(signal_named(target.feeds) or Signal(), space=target.feeds)
-    if is_other_input(takes, fed) and not _has_tag(chain, target.feeds_tag):
-        tag = f", or add a line such as #{target.feeds_tag} STD to the .cube" * bool(
-            target.feeds_tag
-        )
-        notify(
-            f"{target.name} feeds a LUT {target.feeds}, but this one's input is {takes.title} "
-            f"({takes.basis}); use clfkp adapt {_adapting(takes, fed)}{tag}",
-            topic="device's input",
-        )
+    takes, gives = _quiet_signals(chain)
+    _warn_if_fed_otherwise(chain, takes, target)
     inputs, outputs = chain.input_descriptors, chain.effective_outputs
     more_in = _more_scalings("input", takes, scalings_in(inputs), target)
     more_out = _more_scalings("output", gives, scalings_in(outputs), target)
@@ -43,6 +33,29 @@ def as_wired(chain: ProcessList, target: Target) -> ProcessList:
         input_descriptors=rescaled(inputs, more_in),
         output_descriptors=rescaled(outputs, more_out),
     )
+
+
+def warn_of_wrong_input(chain: ProcessList, target: Target) -> None:
+    if target.feeds:
+        _warn_if_fed_otherwise(chain, _quiet_signals(chain).takes, target)
+
+
+def _quiet_signals(chain: ProcessList) -> Signals:
+    with collected():  # any doubts are told of where the chain is measured
+        return signals.signals_of(chain)
+
+
+def _warn_if_fed_otherwise(chain: ProcessList, takes: Signal, target: Target) -> None:
+    fed = replace(signal_named(target.feeds) or Signal(), space=target.feeds)
+    if is_other_input(takes, fed) and not _has_tag(chain, target.feeds_tag):
+        tag = f", or add a line such as #{target.feeds_tag} STD to the .cube" * bool(
+            target.feeds_tag
+        )
+        notify(
+            f"{target.name} feeds a LUT {target.feeds}, but this one's input is {takes.title} "
+            f"({takes.basis}); use clfkp adapt {_adapting(takes, fed)}{tag}",
+            topic="device's input",
+        )
 
 
 def _adapting(takes: Signal, fed: Signal) -> str:

@@ -158,8 +158,12 @@ def _choice(inside: list[Source], name: str, path: Path) -> Source:
     ]
     if len(matches) == 1:
         return matches[0]
-    titles = [source.title for source in inside]
+    is_folder = any(f"/{name.strip('/')}/" in f"/{source.folder}/" for source in inside)
+    if is_folder and is_archive(path) and not matches:
+        cause = f"{quoted(name, 200)} is a folder, not a look; to take only its looks, unpack it"
+        raise ClfkpError(cause).locate(os.fspath(path))
+    titles = dict.fromkeys(source.title for source in inside)
     near = [spellings(source)[1] for source in matches] or get_close_matches(name, titles, 5, 0.4)
-    hint = f"; did you mean {', '.join(map(quoted, near[:5]))}?" if near else ""
+    hint = f"; did you mean {', '.join(quoted(other, 200) for other in near[:5])}?" if near else ""
     cause = "several looks are" if matches else "no look is"
     raise ClfkpError(f"{cause} named {quoted(name)}{hint}").locate(os.fspath(path))

@@ -170,7 +170,7 @@ def with_options(chain: ProcessList, options: ReadOptions) -> ProcessList:
         chain = replace(chain, nodes=nodes, original=original)
     if not (options.input_space or options.output_space):
         return chain
-    signals.warn_if_against_tag(chain, options.input_space)
+    signals.warn_if_against_file(chain, options.input_space)
     return replace(
         chain,
         input_descriptors=renamed(chain.input_descriptors, options.input_space),

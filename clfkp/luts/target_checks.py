@@ -7,6 +7,7 @@ from clfkp.base.errors import ClfkpError, Problem
 from clfkp.base.files import PathLike
 from clfkp.hosts.file_faults import LutFile, faults_of
 from clfkp.hosts.target_facts import Target
+from clfkp.luts.feeding import warn_of_wrong_input
 from clfkp.luts.source import Source
 from clfkp.model import ProcessList
 
@@ -41,3 +42,4 @@ def check_lut(source: Source, data: bytes, chain: ProcessList, target: Target) -
         faults = faults_of(file, target)
     if faults:
         raise ClfkpError(map(Problem, faults))
+    warn_of_wrong_input(chain, target)

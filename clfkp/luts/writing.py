@@ -119,7 +119,7 @@ def encode(
 ) -> Encoded:
     """Errors are measured against `original`, if `source` only stands in for that.
 
-    The bake that made such a source is then told of here, once, with the final error.
+    The bake that made such a source is then told of here, once.
     """
     format_, label = narrowed(format_name, target), target.name if target else format_name
     check_layout(format_name, options.layout)
@@ -152,8 +152,11 @@ def encode(
     if chain is source and format_.exact and not original:
         return Encoded(data, chain, is_rescaled=is_rescaled)
     error = baking.cost_of(source, result, meaning, original)
-    if original and source.original:
+    if original and source.original and format_.whole_chains:
         notify(bake_notice(source.original.what, chain.summary(), error))
+    elif original and source.original:  # expected of a table, and the result has the figures
+        cause = f"{label} cannot express this {source.original.what}"
+        notify(f"{cause}, so it is baked to {chain.summary()}", topic="baked")
     cures = list(_cures(source, chain, format_, error, fits)) if error.is_visible else []
     cures = [cure for cure in cures if not target or cure.startswith("--")]
     verdict = error.visibility + f"; try {', or '.join(cures)}" * bool(cures)

@@ -12,16 +12,16 @@ from clfkp.base.doors import door
 
 if TYPE_CHECKING:
     from clfkp.signals.evidence import signals_of
-    from clfkp.signals.hints import said_input, tagged_input, warn_if_against_tag
+    from clfkp.signals.hints import said_input, tagged_input, warn_if_against_file
     from clfkp.signals.spaces import Spaces, studio
 
-__all__ = ["Spaces", "said_input", "signals_of", "studio", "tagged_input", "warn_if_against_tag"]
+__all__ = ["Spaces", "said_input", "signals_of", "studio", "tagged_input", "warn_if_against_file"]
 
 __getattr__ = door(
     __name__,
     {
         "evidence": "signals_of",
-        "hints": "said_input tagged_input warn_if_against_tag",
+        "hints": "said_input tagged_input warn_if_against_file",
         "spaces": "Spaces studio",
     },
 )

@@ -7,8 +7,9 @@ from dataclasses import replace
 from clfkp.base.errors import quoted
 from clfkp.base.notices import notify
 from clfkp.model import ProcessList
+from clfkp.model.levels import names_in
 from clfkp.model.signal import Evidence, Signal
-from clfkp.signals.vocabulary import kinds_in, signal_named
+from clfkp.signals.vocabulary import is_other_input, kinds_in, signal_named
 
 Hints = tuple[Signal | None, Signal | None]
 
@@ -37,14 +38,17 @@ def tagged_input(chain: ProcessList) -> Signal | None:
 
 
 def said_input(chain: ProcessList) -> Signal | None:
-    """What a file says of its input outside its descriptors."""
-    return tagged_input(chain) or hints_in(chain)[0]
+    """What a file says of its input outside its descriptors, which outweigh a mere hint."""
+    hint = None if names_in(chain.input_descriptors) else hints_in(chain)[0]
+    return tagged_input(chain) or hint
 
 
-def warn_if_against_tag(chain: ProcessList, input_space: str | None) -> None:
-    tag, named = tagged_input(chain), signal_named(input_space or "")
-    if tag and named and (tag.kind, tag.like) != (named.kind, named.like):
-        notify(f"--input-space is {quoted(input_space or '')}, though {tag.basis}", topic="tag")
+def warn_if_against_file(chain: ProcessList, input_space: str | None) -> None:
+    if not (input_space and (named := signal_named(input_space)) and (said := said_input(chain))):
+        return
+    if is_other_input(said, replace(named, space=input_space)):
+        why = said.basis.replace("suggests it", "suggests another input")
+        notify(f"--input-space is {quoted(input_space)}, though {why}", topic="stated input")
 
 
 def former_input(chain: ProcessList) -> str | None:

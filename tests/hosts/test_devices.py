@@ -225,3 +225,39 @@ def test_an_input_space_against_the_tag_is_warned_of(run):
         line = [*command, source, "-o", "a.clf", "--force", "--input-space"]
         assert "though its tag says" in run(*line, "sRGB - Texture").stderr
         assert "though its tag says" not in run(*line, "V-Log V-Gamut").stderr
+
+
+def test_an_input_space_against_the_files_name_is_warned_of(run):
+    clfkp.write(look(5), source := Path("SLog3SGamut3.CineToRec709.cube"))
+    for command in (["convert"], ["adapt", "--from", "ACEScct"]):
+        line = [*command, source, "-o", "a.clf", "--force", "--input-space"]
+        for space in ("sRGB - Texture", "V-Log V-Gamut"):
+            assert "ToRec709' suggests another input" in run(*line, space).stderr
+        assert "another input" not in run(*line, "S-Log3 S-Gamut3.Cine").stderr
+
+
+def test_validate_warns_of_luts_on_a_card_that_take_another_log(run):
+    for name, space in (("left", "V-Log V-Gamut"), ("right", "S-Log3 S-Gamut3.Cine")):
+        clfkp.write(look(17, input_descriptors=(space,)), f"pack/{name}.cube")
+    run("convert", "pack", "-o", "card", "--for", "sony", "-j", 1)
+    result = run("validate", "card", "--for", "sony")
+    assert "2 valid" in result.stdout
+    assert "left.cube: sony feeds a LUT S-Log3" in result.stderr and "right" not in result.stderr
+
+
+def test_clashing_names_get_only_the_folders_that_tell_them_apart(run):
+    for folder in ("Looks/Warm", "Looks/Cool", "Old/Cool"):
+        clfkp.write(look(17), f"pack/Vendor v2/{folder}/01.cube")
+    run("convert", "pack", "-o", "card", "--for", "sony", "-j", 1)
+    names = {file.stem for file in Path("card").rglob("*.cube")}
+    assert names == {"Warm_01", "Looks_Cool_01", "Old_Cool_01"}
+
+
+def test_a_folder_in_a_pack_is_taken_by_unpacking_it(run):
+    clfkp.write(look(17), "pack/Looks/Warm/a.cube")
+    shutil.make_archive("pack", "zip", "pack")
+    said = run("convert", "pack.zip:Looks/Warm", "-o", "card", "--for", "sony", status=1).stderr
+    assert "'Looks/Warm' is a folder" in said and "unpack" in said
+    shutil.unpack_archive("pack.zip", "unpacked")
+    run("convert", "unpacked/Looks/Warm", "-o", "card", "--for", "sony")
+    assert [file.name for file in Path("card").rglob("*.cube")] == ["a.cube"]

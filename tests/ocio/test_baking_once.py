@@ -46,6 +46,7 @@ def test_a_view_is_baked_once_and_says_where_it_is_worst(run):
     result = run("convert", "ocio://default", *route, "-o", "a.cube", "--bake", 17)
     assert result.stderr.count("baked to") == 1
     assert " at " in result.stdout and "99th percentile" in result.stdout
+    assert "CLF" not in result.stderr and "percentile" not in result.stderr
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,10 @@ class Amf:
             if not document.pipeline.pending(self.stages):
                 which = "" if self.stages == STAGES else f" among its {' and '.join(self.stages)}"
                 cause = "its transforms are marked as applied to the pictures already, or absent"
-                notify(f"nothing is left to apply{which}, so it changes nothing: {cause}")
+                notify(
+                    f"nothing is left to apply{which}, so it changes nothing: {cause}. For "
+                    'pictures that lack them, set applied="false" in a copy'
+                )
         chain = replace(
             chain,
             name=source.part.name if source.part else document.clip or source.stem,

@@ -196,6 +196,15 @@ def test_what_is_no_file_of_a_look(name, message):
         looks()
 
 
+def test_applied_looks_are_had_from_a_copy_as_the_warning_says():
+    save("a.amf", grade(applied="true"))
+    with pytest.warns(clfkp.ClfkpWarning, match='changes nothing.*set applied="false" in a copy'):
+        assert_same_colours(looks(), SCENE)
+    text = Path("a.amf").read_text("utf-8")
+    Path("a.amf").write_text(text.replace('applied="true"', 'applied="false"'), "utf-8")
+    assert_same_colours(looks(), by_hand(SCENE, *hand_grade()))
+
+
 def test_an_applied_look_needs_no_file():
     save("a.amf", step("look", by_file("gone.clf"), "true"), grade())
     assert clfkp.validate("a.amf") == []

@@ -31,6 +31,7 @@ def command(
 
     CLF and AMF are checked for structure and meaning. Everything else is read or decoded in full.
     Each file of an archive is restored in memory, and checked against its SHA-256.
+    A table that reads but has damaged colours is valid; clfkp inspect finds those.
     """
     results = []
 
