@@ -48,9 +48,8 @@ def _quiet_signals(chain: ProcessList) -> Signals:
 def _warn_if_fed_otherwise(chain: ProcessList, takes: Signal, target: Target) -> None:
     fed = replace(signal_named(target.feeds) or Signal(), space=target.feeds)
     if is_other_input(takes, fed) and not _has_tag(chain, target.feeds_tag):
-        tag = f", or add a line such as #{target.feeds_tag} STD to the .cube" * bool(
-            target.feeds_tag
-        )
+        may_tag = bool(target.feeds_tag) and takes.kind == "video"  # no other log can be asked for
+        tag = f", or add a line such as #{target.feeds_tag} STD to the .cube" * may_tag
         notify(
             f"{target.name} feeds a LUT {target.feeds}, but this one's input is {takes.title} "
             f"({takes.basis}); use clfkp adapt {_adapting(takes, fed)}{tag}",

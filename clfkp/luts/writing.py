@@ -10,7 +10,7 @@ from clfkp import baking, evaluate, ocio, signals
 from clfkp.baking.measures import Comparison, bake_notice
 from clfkp.baking.request import Baking, Room
 from clfkp.base import limits
-from clfkp.base.arrays import DEFAULT_LATTICE
+from clfkp.base.arrays import DEFAULT_LATTICE, greys
 from clfkp.base.errors import ClfkpError
 from clfkp.base.files import PathLike, check_free, read_file, write_file
 from clfkp.base.notices import about, collected, notify
@@ -29,6 +29,8 @@ from clfkp.model import ASC_CDL, LUT1D, LUT3D, Node, ProcessList
 from clfkp.model.process_list import check_chain
 from clfkp.model.signal import Signals
 from clfkp.ocio import aces
+
+_PLAIN_TINT = 5 / 1023
 
 
 @dataclass(frozen=True)
@@ -140,6 +142,8 @@ def encode(
     if is_asked or (data := format_.write(source, options)) is None:
         meaning = signals.signals_of(source)
         chain = _baked(source, format_, replace(asked, fit=fits), meaning, bool(is_asked))
+        if fits:
+            _tell_of_baked_tint(source)
         if not is_asked and not (original and source.original):
             cause = f"{label} cannot hold {source.summary()}"
             notify(f"{cause}, so it is baked to {chain.summary()}", topic="baked")
@@ -247,6 +251,23 @@ def _tell_of_interpolation(chain: ProcessList, format_: Format, target: Target |
     ):
         cause = f"{extension} cannot record tetrahedral interpolation; set it in the host"
         notify(cause, topic="interpolation")
+
+
+def _tell_of_baked_tint(source: ProcessList) -> None:
+    """A fit is for tetrahedral hosts, which would have kept the source's greys neutral."""
+    if all(cube.interpolation == "tetrahedral" for cube in source.cubes):
+        return
+    other = with_options(source, ReadOptions(interpolation="tetrahedral"))
+    ramp = greys(np.linspace(0, 1, 257))
+    with np.errstate(all="ignore"):  # a source may overflow
+        tints = [np.ptp(evaluate.Program(each.nodes)(ramp), axis=1) for each in (source, other)]
+        is_tinted = (tints[0] - tints[1] > _PLAIN_TINT).any()
+    if is_tinted:
+        notify(
+            "its table is read trilinearly, which tints its greys, and the bake keeps that tint; "
+            "--interpolation tetrahedral reads it as a camera would",
+            topic="baked tint",
+        )
 
 
 def _heed_hosts(file: LutFile, target: Target | None) -> None:

@@ -261,3 +261,20 @@ def test_a_folder_in_a_pack_is_taken_by_unpacking_it(run):
     shutil.unpack_archive("pack.zip", "unpacked")
     run("convert", "unpacked/Looks/Warm", "-o", "card", "--for", "sony")
     assert [file.name for file in Path("card").rglob("*.cube")] == ["a.cube"]
+
+
+@pytest.mark.parametrize(("space", "is_offered"), [("sRGB - Texture", True), ("ACEScct", False)])
+def test_panasonics_tag_is_offered_for_video_looks_only(run, space, is_offered):
+    clfkp.write(look(17, input_descriptors=(space,)), "a.cube")
+    said = run("convert", "a.cube", "-o", "card", "--for", "lumix").stderr
+    assert "feeds" in said and ("LUMIXPHOTOSTYLE STD" in said) == is_offered
+
+
+def test_a_tint_from_trilinear_reading_is_warned_of_and_the_advice_cures_it(run):
+    spaces = ["--from", "V-Log V-Gamut", "--input-space", "ARRI LogC3 (EI800)"]
+    line = ["adapt", SAMPLES / "logc_to_rec709.cube", "-o", "a.cube", "--for", "lumix", *spaces]
+    tints = []
+    for more in ([], ["--interpolation", "tetrahedral", "--force"]):
+        assert ("tints its greys" in run(*line, *more).stderr) == (not more)
+        tints.append(np.ptp(as_a_device_reads(Path("a.cube"))[(np.arange(33),) * 3], axis=1).max())
+    assert tints[0] > 0.01 and tints[1] < 0.001

@@ -75,6 +75,14 @@ class Amf:
                     f"nothing is left to apply{which}, so it changes nothing: {cause}. For "
                     'pictures that lack them, set applied="false" in a copy'
                 )
+            elif "looks" in self.stages and any(
+                step.applied for step in document.pipeline.steps if step.stage == "looks"
+            ):
+                notify(
+                    "a look is marked as applied to the pictures already, and is left out. For "
+                    'pictures that lack it, set applied="false" in a copy',
+                    topic="applied looks",
+                )
         chain = replace(
             chain,
             name=source.part.name if source.part else document.clip or source.stem,

@@ -208,7 +208,8 @@ def test_applied_looks_are_had_from_a_copy_as_the_warning_says():
 def test_an_applied_look_needs_no_file():
     save("a.amf", step("look", by_file("gone.clf"), "true"), grade())
     assert clfkp.validate("a.amf") == []
-    assert_same_colours(looks(), by_hand(SCENE, *hand_grade()))
+    with pytest.warns(clfkp.ClfkpWarning, match="a look is marked as applied.*is left out"):
+        assert_same_colours(looks(), by_hand(SCENE, *hand_grade()))
 
 
 @pytest.mark.parametrize("file", [by_file("day.ccc"), ""])
