@@ -5,6 +5,7 @@ import OpenImageIO as oiio
 import pytest
 
 from tests.support import SAMPLES, ocio_apply, read_image, run_process, write_image
+from tests.systems import NO_DAMAGED_PNG, not_on_windows
 
 LOOK = SAMPLES / "look.clf"
 VALUES = np.random.default_rng(0).random((24, 32, 6))
@@ -94,13 +95,15 @@ def test_unpremultiplying(run):
     )
 
 
-def test_a_bad_image_does_not_stop_the_rest_and_channels_are_never_dropped(run):
-    write_image("a.png", (VALUES[..., :4] * 255).astype(np.uint8))
-    Path("bad.png").write_bytes(Path("a.png").read_bytes()[:200])
-    assert (
-        "bad.png: cannot read"
-        in run("apply", LOOK, "bad.png", "a.png", "-o", "out", status=1).stderr
-    )
+@pytest.mark.parametrize(
+    "bad", ["bad.tif", pytest.param("bad.png", marks=not_on_windows(NO_DAMAGED_PNG))]
+)
+def test_a_bad_image_does_not_stop_the_rest_and_channels_are_never_dropped(run, bad):
+    for name in ("a.png", bad):
+        write_image(name, (VALUES[..., :4] * 255).astype(np.uint8))
+    Path(bad).write_bytes(Path(bad).read_bytes()[:200])
+    said = run("apply", LOOK, bad, "a.png", "-o", "out", status=1).stderr
+    assert f"{bad}: cannot read" in said
     assert [path.name for path in Path("out").iterdir()] == ["a.png"]
     assert "cannot hold 4 channels" in run("apply", LOOK, "a.png", "-o", "a.jpg", status=1).stderr
 
